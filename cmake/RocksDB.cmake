@@ -1,0 +1,58 @@
+# Finds RocksDB, and defines two targets:
+#   strata_rocksdb            the library and its public headers
+#   strata_rocksdb_internals  its internal headers too; for plugins/table and
+#                             the preload shim alone
+
+include(CheckCXXSourceCompiles)
+include(${CMAKE_CURRENT_LIST_DIR}/RocksDBDefinitions.cmake)
+
+set(STRATA_ROCKSDB_SOURCE "" CACHE PATH
+    "Source tree of the RocksDB library; by default, Debian's is fetched")
+find_library(STRATA_ROCKSDB_LIBRARY rocksdb REQUIRED
+             DOC "The shared RocksDB library")
+
+set(rocksdb_source "${STRATA_ROCKSDB_SOURCE}")
+if(NOT rocksdb_source)
+  set(rocksdb_source "${PROJECT_BINARY_DIR}/rocksdb-source")
+  execute_process(
+    COMMAND "${PROJECT_SOURCE_DIR}/tools/fetch_rocksdb_source.sh" "${rocksdb_source}"
+    COMMAND_ERROR_IS_FATAL ANY)
+endif()
+if(NOT EXISTS "${rocksdb_source}/table/table_reader.h")
+  message(FATAL_ERROR "${rocksdb_source} is not a RocksDB source tree")
+endif()
+
+# Sets `result` to whether the library defines the mangled `symbol`.
+function(strata_rocksdb_has symbol result)
+  # The answer is cached by name, and must not outlive a change of library.
+  string(MD5 library "${STRATA_ROCKSDB_LIBRARY}")
+  set(CMAKE_REQUIRED_LIBRARIES "${STRATA_ROCKSDB_LIBRARY}")
+  set(CMAKE_REQUIRED_QUIET ON)
+  check_cxx_source_compiles(
+    "extern \"C\" char ${symbol}; char* volatile used = &${symbol}; int main() {}"
+    STRATA_${result}_IN_${library})
+  set(${result} "${STRATA_${result}_IN_${library}}" PARENT_SCOPE)
+endfunction()
+
+strata_rocksdb_has(_ZN7rocksdb9SyncPoint11GetInstanceEv ROCKSDB_HAS_ASSERTIONS)
+strata_rocksdb_has(_ZTIN7rocksdb12ConfigurableE ROCKSDB_HAS_RTTI)
+
+add_library(strata_rocksdb INTERFACE)
+target_include_directories(strata_rocksdb SYSTEM INTERFACE "${rocksdb_source}/include")
+target_link_libraries(strata_rocksdb INTERFACE "${STRATA_ROCKSDB_LIBRARY}")
+
+add_library(strata_rocksdb_internals INTERFACE)
+target_include_directories(strata_rocksdb_internals SYSTEM INTERFACE "${rocksdb_source}")
+target_compile_definitions(strata_rocksdb_internals INTERFACE ${STRATA_ROCKSDB_DEFINITIONS})
+target_link_libraries(strata_rocksdb_internals INTERFACE strata_rocksdb)
+
+# NDEBUG changes the layout of RocksDB's classes, so all of Strata follows the
+# library in it, whatever the build type.
+if(ROCKSDB_HAS_ASSERTIONS)
+  add_compile_options(-UNDEBUG)
+else()
+  add_compile_options(-DNDEBUG)
+endif()
+if(NOT ROCKSDB_HAS_RTTI)
+  target_compile_options(strata_rocksdb_internals INTERFACE -fno-rtti)
+endif()

@@ -1,0 +1,224 @@
+// The LayerFile table factory: its options, and the choice between two formats.
+
+#include <memory>
+#include <mutex>
+#include <string>
+#include <utility>
+
+#include "plugins/layer_file/options.h"
+#include "plugins/table/sst.h"
+#include "rocksdb/convenience.h"
+#include "strata/layer_file.h"
+
+namespace strata {
+namespace {
+
+using rocksdb::BlockBasedTableOptions;
+using rocksdb::ConfigOptions;
+using rocksdb::OptionTypeInfo;
+using rocksdb::Status;
+
+// Wraps a real block-based factory. That reads the old files, and its options
+// are where RocksDB and its tools look for the block cache, and replace it.
+class LayerFileFactory final : public rocksdb::TableFactory {
+ public:
+  explicit LayerFileFactory(LayerFileOptions options) : options_(std::move(options)) {
+    RegisterOptions(&options_, &layer_file::TypesOfOptions());
+    RegisterOptions("LayerFileCache", this, &TypeOfCache());
+    MakeInner();
+  }
+
+  const char* Name() const override { return table::kLayerFileName; }
+
+  // RocksDB allows TTL and periodic compaction only to block-based tables. All
+  // that they need is the times in a file's properties, which we keep.
+  bool IsInstanceOf(const std::string& name) const override {
+    return TableFactory::IsInstanceOf(name) || name == kBlockBasedTableName();
+  }
+  const Customizable* Inner() const override { return inner_.get(); }
+
+  bool IsDeleteRangeSupported() const override { return true; }
+
+  using TableFactory::NewTableReader;
+  Status NewTableReader(const rocksdb::ReadOptions& read_options,
+                        const rocksdb::TableReaderOptions& host,
+                        std::unique_ptr<rocksdb::RandomAccessFileReader>&& file,
+                        uint64_t file_size, std::unique_ptr<rocksdb::TableReader>* reader,
+                        bool warm_cache) const override {
+    Status status = table::OpenSst(Current(), clock_, read_options, host, file, file_size,
+                                   warm_cache, reader);
+    if (!status.ok() || *reader != nullptr) {
+      return status;
+    }
+    return inner_->NewTableReader(read_options, host, std::move(file), file_size, reader,
+                                  warm_cache);
+  }
+
+  rocksdb::TableBuilder* NewTableBuilder(const rocksdb::TableBuilderOptions& host,
+                                         rocksdb::WritableFileWriter* file) const override {
+    return table::NewSstBuilder(Current(), host, file);
+  }
+
+  Status ValidateOptions(const rocksdb::DBOptions& db_options,
+                         const rocksdb::ColumnFamilyOptions& family) const override {
+    const LayerFileOptions options = Current();
+    Status status = table::CheckOptions(options);
+    if (status.ok() && !options.write_block_based) {
+      status = CheckSupported(family);
+    }
+    return status.ok() ? inner_->ValidateOptions(db_options, family) : status;
+  }
+
+  std::string GetPrintableOptions() const override {
+    ConfigOptions config;
+    config.delimiter = "\n  ";
+    std::string text;
+    GetOptionString(config, &text).PermitUncheckedError();
+    return "  " + text;
+  }
+
+ private:
+  static Status CheckSupported(const rocksdb::ColumnFamilyOptions& family) {
+    const char* unsupported = nullptr;
+    if (family.compression_opts.parallel_threads > 1) {
+      unsupported = "compression_opts.parallel_threads";
+    } else if (family.bottommost_compression_opts.enabled &&
+               family.bottommost_compression_opts.parallel_threads > 1) {
+      unsupported = "bottommost_compression_opts.parallel_threads";
+    } else if (family.sample_for_compression != 0) {
+      unsupported = "sample_for_compression";
+    }
+    return unsupported == nullptr
+               ? Status::OK()
+               : Status::NotSupported(std::string("LayerFile does not support ") + unsupported);
+  }
+
+  static const layer_file::OptionTypes& TypeOfCache() {
+    static const auto* const kType = new layer_file::OptionTypes{
+        {"block_cache",
+         OptionTypeInfo(0, rocksdb::OptionType::kUnknown,
+                        rocksdb::OptionVerificationType::kNormal,
+                        rocksdb::OptionTypeFlags::kCompareNever)
+             .SetParseFunc([](const ConfigOptions& config, const std::string& /*name*/,
+                              const std::string& text, void* self) {
+               return static_cast<LayerFileFactory*>(self)->ParseCache(config, text);
+             })
+             .SetSerializeFunc([](const ConfigOptions& config, const std::string& /*name*/,
+                                  const void* self, std::string* text) {
+               if (!config.mutable_options_only) {
+                 *text = static_cast<const LayerFileFactory*>(self)->DescribeCache();
+               }
+               return Status::OK();
+             })}};
+    return *kType;
+  }
+
+  Status ParseCache(const ConfigOptions& config, const std::string& text) {
+    const bool is_size = text.find('=') == std::string::npos;
+    if (is_size && !layer_file::IsWholeNumber(text)) {
+      return Status::InvalidArgument("not a size, like 512M, or cache options");
+    }
+    std::shared_ptr<rocksdb::Cache> cache;
+    Status status = rocksdb::Cache::CreateFromString(config, text, &cache);
+    if (status.ok() && cache == nullptr) {
+      return Status::InvalidArgument("no cache can have these options");
+    }
+    if (status.ok()) {
+      options_.block_cache = cache;
+      described_cache_ = cache;
+      cache_description_ = is_size ? "" : text.front() == '{' ? text : "{" + text + "}";
+    }
+    return status;
+  }
+
+  std::string DescribeCache() const {
+    const std::shared_ptr<rocksdb::Cache>& cache = InnerOptions().block_cache;
+    if (cache == nullptr) {
+      return "";
+    }
+    if (!cache_description_.empty() && described_cache_.lock() == cache) {
+      return cache_description_;
+    }
+    const std::string capacity = std::to_string(cache->GetCapacity());
+    return cache->HasStrictCapacityLimit()
+               ? "{capacity=" + capacity + ";strict_capacity_limit=true}"
+               : capacity;
+  }
+
+  // RocksDB does not always call PrepareOptions, so each option is checked and
+  // takes effect here. The mutable ones can change while files are written.
+  Status ParseOption(const ConfigOptions& config, const OptionTypeInfo& info,
+                     const std::string& name, const std::string& text,
+                     void* fields) override {
+    const std::lock_guard lock(mutex_);
+    const LayerFileOptions before = options_;
+    const bool is_number = name == "columns" || name == "filter_bits" ||
+                           name.ends_with("_size") || name.ends_with("_length");
+    Status status = is_number && !layer_file::IsWholeNumber(text)
+                        ? Status::InvalidArgument("not a whole number")
+                        : TableFactory::ParseOption(config, info, name, text, fields);
+    if (!status.ok()) {
+      status = Status::InvalidArgument("LayerFile option " + name + "=" + text,
+                                       status.getState());
+    } else {
+      status = table::CheckOptions(options_);
+    }
+    if (!status.ok()) {
+      options_ = before;
+    } else if (!info.IsMutable()) {
+      MakeInner();
+    }
+    return status;
+  }
+
+  Status ConfigureOptions(const ConfigOptions& config,
+                          const std::unordered_map<std::string, std::string>& map,
+                          std::unordered_map<std::string, std::string>* unused) override {
+    // After a failure, RocksDB restores the options from their text, which would
+    // put a new cache in place of the caller's.
+    const LayerFileOptions before = Current();
+    const Status status = TableFactory::ConfigureOptions(config, map, unused);
+    if (!status.ok() && !config.mutable_options_only) {
+      options_.block_cache = before.block_cache;
+      MakeInner();
+    }
+    return status.IsNotFound() ? Status::InvalidArgument("LayerFile", status.getState())
+                               : status;
+  }
+
+  void MakeInner() {
+    inner_.reset(rocksdb::NewBlockBasedTableFactory(layer_file::BlockBasedOptions(options_)));
+    if (!options_.no_block_cache) {
+      options_.block_cache = InnerOptions().block_cache;
+    }
+  }
+
+  const BlockBasedTableOptions& InnerOptions() const {
+    return *inner_->GetOptions<BlockBasedTableOptions>();
+  }
+
+  LayerFileOptions Current() const {
+    const std::lock_guard lock(mutex_);
+    LayerFileOptions options = options_;
+    options.block_based = InnerOptions();
+    options.block_cache = options.no_block_cache ? nullptr : options.block_based.block_cache;
+    return options;
+  }
+
+  mutable std::mutex mutex_;
+  LayerFileOptions options_;
+  std::unique_ptr<rocksdb::TableFactory> inner_;
+  std::shared_ptr<layer::EvictionClock> clock_ = table::NewEvictionClock();
+
+  // A cache cannot say how it was configured, so its option string is kept.
+  std::weak_ptr<rocksdb::Cache> described_cache_;
+  std::string cache_description_;
+};
+
+}  // namespace
+
+rocksdb::TableFactory* NewLayerFileFactory(const LayerFileOptions& options) {
+  return new LayerFileFactory(options);
+}
+
+}  // namespace strata

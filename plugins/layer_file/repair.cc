@@ -1,0 +1,117 @@
+#include "plugins/layer_file/repair.h"
+
+#include <algorithm>
+#include <vector>
+
+#include "plugins/layer_file/stored_options.h"
+#include "rocksdb/comparator.h"
+#include "rocksdb/env.h"
+#include "rocksdb/merge_operator.h"
+#include "strata/maintenance.h"
+
+namespace strata {
+namespace {
+
+using rocksdb::Status;
+
+// None, if the directory is missing.
+std::vector<std::string> FilesEndingIn(const std::string& directory,
+                                       const std::string& suffix) {
+  std::vector<std::string> names;
+  rocksdb::Env::Default()->GetChildren(directory, &names).PermitUncheckedError();
+  std::erase_if(names, [&](const std::string& name) { return !name.ends_with(suffix); });
+  std::ranges::sort(names);
+  return names;
+}
+
+Status CheckNoBlobFiles(const std::string& path) {
+  if (!FilesEndingIn(path, ".blob").empty()) {
+    return Status::NotSupported(path + " has blob files, which RepairDB would lose");
+  }
+  return Status::OK();
+}
+
+Status CheckDefaults(const std::string& owner, const std::string& comparator,
+                     const std::string& merge_operator) {
+  if (comparator != rocksdb::BytewiseComparator()->Name()) {
+    return Status::NotSupported(owner + " needs the comparator " + comparator);
+  }
+  if (!merge_operator.empty() && merge_operator != "nullptr") {
+    return Status::NotSupported(owner + " needs the merge operator " + merge_operator);
+  }
+  return Status::OK();
+}
+
+}  // namespace
+
+Status layer_file::CheckRepairableWithDefaults(const std::string& path) {
+  Status status = CheckNoBlobFiles(path);
+  StoredOptions options;
+  if (status.ok()) {
+    status = LoadStoredOptions(path, &options);
+  }
+  for (size_t i = 0; status.ok() && i < options.families.size(); ++i) {
+    const auto& [name, family] = options.families[i];
+    status = CheckDefaults("column family \"" + name + "\"", family.comparator->Name(),
+                           family.merge_operator ? family.merge_operator->Name() : "");
+  }
+  if (!status.IsNotFound()) {
+    return status;
+  }
+  // Without an OPTIONS file, the tables must say how they were written.
+  status = Status::OK();
+  for (const std::string& name : FilesEndingIn(path, ".sst")) {
+    TableFileSummary file;
+    if (status.ok() && InspectTableFile({}, path + "/" + name, &file).ok()) {
+      status = CheckDefaults(name, file.properties.comparator_name,
+                             file.properties.merge_operator_name);
+    }
+  }
+  return status;
+}
+
+Status RepairDatabase(const std::string& path, std::vector<std::string>* set_aside) {
+  layer_file::StoredOptions options;
+  Status status = layer_file::LoadStoredOptions(path, &options);
+  const bool has_options = !status.IsNotFound();
+  if (!has_options && FilesEndingIn(path, ".sst").empty() &&
+      FilesEndingIn(path, ".log").empty()) {
+    return Status::InvalidArgument(path + " is not a database: it has no OPTIONS, "
+                                   "table or log file");
+  }
+  if (!has_options) {
+    status = layer_file::CheckRepairableWithDefaults(path);
+  } else if (status.ok()) {
+    status = CheckNoBlobFiles(path);
+  }
+  if (status.ok()) {
+    status = layer_file::CheckNotInUse(path);
+  }
+  if (!status.ok()) {
+    return status;
+  }
+  // RepairDB reads every file through the default family's factory, so that
+  // must read both formats. Each family goes on writing its own.
+  const auto read_both = [](rocksdb::ColumnFamilyOptions* family) {
+    LayerFileOptions table = layer_file::LayerFileOptionsOf(*family->table_factory);
+    table.write_block_based |= family->table_factory->GetOptions<LayerFileOptions>() == nullptr;
+    family->table_factory.reset(NewLayerFileFactory(table));
+  };
+  const std::vector<std::string> before = FilesEndingIn(path, ".sst");
+  if (has_options) {
+    for (rocksdb::ColumnFamilyDescriptor& family : options.families) {
+      read_both(&family.options);
+    }
+    status = rocksdb::RepairDB(path, options.db, options.families);
+  } else {
+    rocksdb::Options defaults;
+    read_both(&defaults);
+    status = rocksdb::RepairDB(path, defaults);
+  }
+  set_aside->clear();
+  std::ranges::set_difference(before, FilesEndingIn(path, ".sst"),
+                              std::back_inserter(*set_aside));
+  return status;
+}
+
+}  // namespace strata

@@ -1,0 +1,36 @@
+// A closed database's options, for commands that will write to it.
+
+#ifndef STRATA_PLUGINS_LAYER_FILE_STORED_OPTIONS_H_
+#define STRATA_PLUGINS_LAYER_FILE_STORED_OPTIONS_H_
+
+#include <string>
+#include <vector>
+
+#include "rocksdb/db.h"
+#include "rocksdb/options.h"
+#include "rocksdb/status.h"
+#include "strata/layer_file.h"
+
+namespace strata::layer_file {
+
+struct StoredOptions {
+  rocksdb::DBOptions db;
+  std::vector<rocksdb::ColumnFamilyDescriptor> families;
+};
+
+// Loads the latest OPTIONS file; NotFound if there is none. Where that names an
+// object which is not registered, RocksDB would go on without it, and a missing
+// merge operator makes recovery drop the log. This refuses, as it does a table
+// format other than ours and the block-based one.
+rocksdb::Status LoadStoredOptions(const std::string& path, StoredOptions* options);
+
+// The options of a LayerFile factory, or those like a block-based one's.
+LayerFileOptions LayerFileOptionsOf(const rocksdb::TableFactory& factory);
+
+// Fails if another process has the database open. RocksDB finds that out only
+// after it has replaced that process's LOG file.
+rocksdb::Status CheckNotInUse(const std::string& path);
+
+}  // namespace strata::layer_file
+
+#endif  // STRATA_PLUGINS_LAYER_FILE_STORED_OPTIONS_H_

@@ -1,0 +1,153 @@
+#include "plugins/table/block_cache.h"
+
+#include <array>
+#include <cstring>
+#include <string>
+#include <utility>
+
+#include "cache/cache_entry_roles.h"
+#include "rocksdb/memory_allocator.h"
+
+namespace strata::table {
+namespace {
+
+using layer::Block;
+using rocksdb::Cache;
+using rocksdb::CacheEntryRole;
+using rocksdb::Status;
+
+// RocksDB tells an entry's role by its deleter, so each role needs its own.
+template <CacheEntryRole kRole>
+Cache::CacheItemHelper MakeHelper() {
+  const Cache::DeleterFn evict = [](const rocksdb::Slice& /*key*/, void* block) {
+    layer::BlockDirectory::Evict(static_cast<Block*>(block));
+  };
+  rocksdb::RegisterCacheDeleterRole(evict, kRole);
+  return {[](void* block) { return static_cast<Block*>(block)->payload().size(); },
+          [](void* block, size_t offset, size_t size, void* out) {
+            std::memcpy(out, static_cast<Block*>(block)->payload().data() + offset, size);
+            return Status::OK();
+          },
+          evict};
+}
+
+const Cache::CacheItemHelper* HelperOf(block::BlockType type) {
+  static const std::array kByKind = {MakeHelper<CacheEntryRole::kDataBlock>(),
+                                     MakeHelper<CacheEntryRole::kIndexBlock>(),
+                                     MakeHelper<CacheEntryRole::kFilterBlock>()};
+  return &kByKind[static_cast<size_t>(KindOf(type))];
+}
+
+Cache::Priority PriorityOf(block::BlockType type) {
+  return type == block::BlockType::kData ? Cache::Priority::LOW : Cache::Priority::HIGH;
+}
+
+// The same for each open of a file. It differs from the key of a block-based
+// file with these properties, because RocksDB's cache dumper takes any entry
+// under that key for a block of its own.
+rocksdb::OffsetableCacheKey BaseKey(const rocksdb::TableProperties& properties,
+                                    Cache* cache) {
+  if (properties.db_session_id.empty() || properties.orig_file_number == 0) {
+    const auto unique = rocksdb::CacheKey::CreateUniqueForCacheLifetime(cache);
+    return {"strata", unique.AsSlice().ToString(/*hex=*/true), 1};
+  }
+  return {"strata " + properties.db_id, properties.db_session_id,
+          properties.orig_file_number};
+}
+
+layer::Allocator AllocatorOf(const Cache& cache) {
+  using rocksdb::MemoryAllocator;
+  if (cache.memory_allocator() == nullptr) {
+    return {};
+  }
+  return {[](void* allocator, size_t size) {
+            return static_cast<MemoryAllocator*>(allocator)->Allocate(size);
+          },
+          [](void* allocator, void* memory) {
+            static_cast<MemoryAllocator*>(allocator)->Deallocate(memory);
+          },
+          cache.memory_allocator()};
+}
+
+}  // namespace
+
+BlockCache::BlockCache(std::shared_ptr<Cache> cache,
+                       const rocksdb::TableProperties& properties,
+                       bool use_secondary_cache, layer::BlockDirectory* directory,
+                       const Counters* counters)
+    : cache_(std::move(cache)),
+      base_key_(BaseKey(properties, cache_.get())),
+      use_secondary_cache_(use_secondary_cache),
+      allocator_(AllocatorOf(*cache_)),
+      // A listed block can outlive its charge, which a strict limit forbids.
+      directory_(cache_->HasStrictCapacityLimit() ? nullptr : directory),
+      counters_(counters) {}
+
+void BlockCache::Hold(uint64_t number, Cache::Handle* entry,
+                      layer::BlockRef* ref) const {
+  const auto* const block = static_cast<const Block*>(cache_->Value(entry));
+  if (directory_ != nullptr) {
+    directory_->ListCached(number, block);
+  }
+  const auto release = [](void* cache, void* held) {
+    static_cast<Cache*>(cache)->Release(static_cast<Cache::Handle*>(held));
+  };
+  ref->Reset(block, {release, cache_.get(), entry});
+}
+
+bool BlockCache::Lookup(const layer::BlockRequest& request,
+                        layer::BlockRef* ref) const {
+  const rocksdb::CacheKey key = KeyOf(request.handle);
+  Cache::Handle* entry = nullptr;
+  if (use_secondary_cache_) {
+    const auto restore = [this, type = request.type](const void* payload, size_t size,
+                                                     void** result, size_t* charge) {
+      Block::Owner block = Block::Allocate(size, allocator_);
+      std::memcpy(block->bytes(), payload, size);
+      if (!block->Parse(type, {block->bytes(), size})) {
+        *result = nullptr;
+        return Status::Corruption("malformed block in the secondary cache");
+      }
+      *charge = block->memory_usage();
+      *result = block.release();
+      return Status::OK();
+    };
+    entry = cache_->Lookup(key.AsSlice(), HelperOf(request.type), restore,
+                           PriorityOf(request.type), /*wait=*/true,
+                           counters_->statistics());
+  } else {
+    entry = cache_->Lookup(key.AsSlice(), counters_->statistics());
+  }
+  if (entry != nullptr) {
+    Hold(request.handle.number, entry, ref);
+  }
+  return entry != nullptr;
+}
+
+Status BlockCache::Insert(const layer::BlockRequest& request, Block::Owner block,
+                          layer::BlockRef* ref) const {
+  const rocksdb::CacheKey key = KeyOf(request.handle);
+  const Cache::CacheItemHelper* const helper = HelperOf(request.type);
+  const size_t charge = block->memory_usage();
+  Cache::Handle* entry = nullptr;
+  Status status = use_secondary_cache_
+                      ? cache_->Insert(key.AsSlice(), block.get(), helper, charge,
+                                       &entry, PriorityOf(request.type))
+                      : cache_->Insert(key.AsSlice(), block.get(), charge,
+                                       helper->del_cb, &entry, PriorityOf(request.type));
+  if (!status.ok()) {
+    counters_->CacheAddFailure();
+    return status;
+  }
+  counters_->CacheAdd(*block.release(), status.IsOkOverwritten());
+  Hold(request.handle.number, entry, ref);
+  return Status::OK();
+}
+
+void BlockCache::Touch(const block::BlockHandle& handle) const {
+  if (Cache::Handle* const entry = cache_->Lookup(KeyOf(handle).AsSlice())) {
+    cache_->Release(entry);
+  }
+}
+
+}  // namespace strata::table

@@ -1,0 +1,261 @@
+#include "plugins/table/envelope.h"
+
+#include <algorithm>
+#include <map>
+
+#include "file/random_access_file_reader.h"
+#include "plugins/table/sst.h"
+#include "plugins/table/sst_file.h"
+#include "table/block_based/block.h"
+#include "table/block_based/block_based_table_builder.h"
+#include "table/block_based/reader_common.h"
+#include "table/format.h"
+#include "table/meta_blocks.h"
+#include "table_format/block/buffer.h"
+
+namespace strata::table {
+namespace {
+
+using rocksdb::BlockHandle;
+using rocksdb::Footer;
+using rocksdb::Status;
+
+constexpr char kBodyName[] = "strata.layer_file";
+constexpr char kTombstonesName[] = "strata.range_tombstones";
+
+constexpr uint32_t kFooterVersion = 5;
+constexpr rocksdb::ChecksumType kChecksum = rocksdb::kXXH3;
+constexpr size_t kTrailerSize = 5;  // Compression type and checksum.
+
+// RocksDB looks at the low byte alone.
+constexpr uint32_t kUnknownIndexType = 'S';
+
+// Enough, as a rule, for the envelope and the layer file's trailer and roots.
+constexpr uint64_t kTailSize = 8192;
+
+std::string MakeFooter(uint64_t offset, const BlockHandle& metaindex) {
+  rocksdb::FooterBuilder footer;
+  footer.Build(rocksdb::kBlockBasedTableMagicNumber, kFooterVersion, offset,
+               kChecksum, metaindex);
+  return footer.GetSlice().ToString();
+}
+
+class EnvelopeReader {
+ public:
+  EnvelopeReader(SstFile* file, uint64_t file_size)
+      : file_(file), file_size_(file_size) {}
+
+  Status Damaged(uint64_t offset, const std::string& what) const {
+    return file_->Translate(block::Damaged(offset, what));
+  }
+
+  // Says where a corruption that RocksDB found lies.
+  Status Locate(const Status& status, uint64_t offset, const char* part) const {
+    if (!status.IsCorruption()) {
+      return status;
+    }
+    return Damaged(offset, std::string("bad ") + part + " (" + status.getState() + ")");
+  }
+
+  Status ReadFooter() {
+    if (file_size_ < Footer::kMinEncodedLength) {
+      return Damaged(0, "file too short for a table");
+    }
+    const uint64_t tail = std::min(file_size_, kTailSize);
+    file_->ReadAhead(file_size_ - tail, tail);
+    footer_offset_ =
+        file_size_ - std::min<uint64_t>(file_size_, Footer::kMaxEncodedLength);
+    Status status = Read(footer_offset_, file_size_ - footer_offset_, &footer_bytes_);
+    if (status.ok()) {
+      status = Locate(footer_.DecodeFrom(footer_bytes_, footer_offset_),
+                      footer_offset_, "footer");
+    }
+    if (status.ok() &&
+        footer_.table_magic_number() != rocksdb::kBlockBasedTableMagicNumber) {
+      return Damaged(footer_offset_, "Bad table magic number");
+    }
+    return status;
+  }
+
+  Status ReadMetaindex() {
+    std::string bytes;
+    Status status = ReadBlock(footer_.metaindex_handle(), "metaindex", &bytes);
+    // LevelDB may compress it, and we never do.
+    if (!status.ok() || bytes[bytes.size() - kTrailerSize] != rocksdb::kNoCompression) {
+      return status;
+    }
+    rocksdb::Block block{rocksdb::BlockContents(
+        rocksdb::Slice(bytes.data(), bytes.size() - kTrailerSize))};
+    const std::unique_ptr<rocksdb::InternalIterator> entry(block.NewMetaIterator());
+    for (entry->SeekToFirst(); entry->Valid() && status.ok(); entry->Next()) {
+      rocksdb::Slice encoded = entry->value();
+      status = parts_[entry->key().ToString()].DecodeFrom(&encoded);
+    }
+    return Locate(status.ok() ? entry->status() : status,
+                  footer_.metaindex_handle().offset(), "metaindex");
+  }
+
+  const BlockHandle* Find(const std::string& name) const {
+    const auto part = parts_.find(name);
+    return part == parts_.end() ? nullptr : &part->second;
+  }
+
+  // No checksum covers the footer, but ours has only one right form.
+  Status CheckFooter() const {
+    if (footer_bytes_ != MakeFooter(footer_offset_, footer_.metaindex_handle())) {
+      return Damaged(footer_offset_, "bad footer");
+    }
+    return Status::OK();
+  }
+
+  // RocksDB's reader knows that ingestion may have overwritten eight bytes.
+  Status ReadProperties(const rocksdb::ReadOptions& read_options,
+                        const rocksdb::ImmutableOptions& options,
+                        rocksdb::RandomAccessFileReader* reader,
+                        Envelope* envelope) const {
+    const BlockHandle* const handle = Find(rocksdb::kPropertiesBlockName);
+    if (handle == nullptr || !IsInFile(*handle)) {
+      return Damaged(footer_.metaindex_handle().offset(), "no properties");
+    }
+    std::unique_ptr<rocksdb::TableProperties> properties;
+    const Status status = rocksdb::ReadTablePropertiesHelper(
+        read_options, *handle, reader, /*prefetch_buffer=*/nullptr, footer_,
+        options, &properties);
+    envelope->properties = std::move(properties);
+    return Locate(status, handle->offset(), "properties");
+  }
+
+  Status ReadTombstones(RangeTombstones* tombstones) {
+    const BlockHandle* const handle = Find(kTombstonesName);
+    if (handle == nullptr) {
+      return Status::OK();
+    }
+    std::string bytes;
+    if (Status status = ReadBlock(*handle, "range tombstones", &bytes); !status.ok()) {
+      return status;
+    }
+    block::ByteReader input({bytes.data(), handle->size()});
+    while (!input.empty()) {
+      const std::string& begin = tombstones->begins.emplace_back(input.String());
+      tombstones->ends.emplace_back(input.String());
+      if (!input.ok() || begin.size() < rocksdb::kNumInternalBytes ||
+          rocksdb::ExtractValueType(begin) != rocksdb::kTypeRangeDeletion) {
+        return Damaged(handle->offset(), "malformed range tombstones");
+      }
+    }
+    return Status::OK();
+  }
+
+ private:
+  bool IsInFile(const BlockHandle& handle) const {
+    return handle.offset() <= file_size_ && handle.size() <= file_size_ &&
+           handle.offset() + handle.size() + kTrailerSize <= file_size_;
+  }
+
+  Status Read(uint64_t offset, size_t size, std::string* bytes) const {
+    std::string scratch(size, '\0');
+    std::string_view result;
+    const absl::Status status = file_->Read(offset, size, scratch.data(), &result);
+    if (!status.ok()) {
+      return file_->Translate(status);
+    }
+    *bytes = result;
+    return result.size() == size ? Status::OK() : Damaged(offset, "truncated file");
+  }
+
+  // With its trailer.
+  Status ReadBlock(const BlockHandle& handle, const char* part,
+                   std::string* bytes) const {
+    if (!IsInFile(handle)) {
+      return Damaged(footer_offset_, std::string(part) + " beyond the end of the file");
+    }
+    Status status = Read(handle.offset(), handle.size() + kTrailerSize, bytes);
+    if (status.ok() &&
+        !rocksdb::VerifyBlockChecksum(footer_.checksum_type(), bytes->data(),
+                                      handle.size(), "", handle.offset())
+             .ok()) {
+      return Damaged(handle.offset(), std::string(part) + " block checksum mismatch");
+    }
+    return status;
+  }
+
+  SstFile* file_;
+  uint64_t file_size_;
+  uint64_t footer_offset_ = 0;
+  std::string footer_bytes_;
+  Footer footer_;
+  std::map<std::string, BlockHandle> parts_;
+};
+
+}  // namespace
+
+void MarkProperties(rocksdb::TableProperties* properties) {
+  auto& collected = properties->user_collected_properties;
+  collected[kFormatProperty] = kLayerFileName;
+  std::string& index_type =
+      collected[rocksdb::BlockBasedTablePropertyNames::kIndexType];
+  index_type.clear();
+  rocksdb::PutFixed32(&index_type, kUnknownIndexType);
+  properties->readable_properties[kFormatProperty] = kLayerFileName;
+}
+
+std::string MakeEnvelope(uint64_t body_size, const RangeTombstones& tombstones,
+                         const rocksdb::TableProperties& properties) {
+  std::string envelope;
+  const auto append = [&](const rocksdb::Slice& block) {
+    const BlockHandle handle(body_size + envelope.size(), block.size());
+    envelope.append(block.data(), block.size());
+    envelope.push_back(rocksdb::kNoCompression);
+    rocksdb::PutFixed32(&envelope,
+                        rocksdb::ComputeBuiltinChecksumWithLastByte(
+                            kChecksum, block.data(), block.size(),
+                            rocksdb::kNoCompression));
+    return handle;
+  };
+
+  rocksdb::MetaIndexBuilder metaindex;
+  metaindex.Add(kBodyName, BlockHandle(0, body_size));
+  if (!tombstones.begins.empty()) {
+    block::Buffer block;
+    for (size_t i = 0; i < tombstones.begins.size(); ++i) {
+      block.AppendString(tombstones.begins[i]);
+      block.AppendString(tombstones.ends[i]);
+    }
+    metaindex.Add(kTombstonesName, append(block.view()));
+  }
+  rocksdb::PropertyBlockBuilder block;
+  block.AddTableProperty(properties);
+  block.Add(properties.user_collected_properties);
+  metaindex.Add(rocksdb::kPropertiesBlockName, append(block.Finish()));
+  const BlockHandle metaindex_handle = append(metaindex.Finish());
+  return envelope + MakeFooter(body_size + envelope.size(), metaindex_handle);
+}
+
+Status ReadEnvelope(const rocksdb::ReadOptions& read_options,
+                    const rocksdb::ImmutableOptions& options,
+                    rocksdb::RandomAccessFileReader* reader, SstFile* file,
+                    uint64_t file_size, Envelope* envelope) {
+  EnvelopeReader parts(file, file_size);
+  Status status = parts.ReadFooter();
+  if (status.ok()) {
+    status = parts.ReadMetaindex();
+  }
+  const BlockHandle* const body = parts.Find(kBodyName);
+  if (!status.ok() || body == nullptr) {
+    return status;
+  }
+  if (body->size() == 0 || body->size() > file_size) {
+    return parts.Damaged(0, "layer file of an impossible size");
+  }
+  envelope->body_size = body->size();
+  status = parts.CheckFooter();
+  if (status.ok()) {
+    status = parts.ReadProperties(read_options, options, reader, envelope);
+  }
+  if (status.ok()) {
+    status = parts.ReadTombstones(&envelope->tombstones);
+  }
+  return status;
+}
+
+}  // namespace strata::table

@@ -1,0 +1,63 @@
+// What follows the layer file in an SST.
+//
+//   layer file | range tombstones (if any) | properties | metaindex | footer
+//
+// RocksDB reads an SST's footer and properties without asking the factory, so
+// these are its own: blocks with its five-byte trailer, and a block-based
+// footer. The metaindex names the parts. The properties give an index type that
+// RocksDB does not know, which makes a stock reader refuse the file; it could
+// otherwise take it for an empty table.
+//
+// A range tombstone is an internal key and an end key, each after its length as
+// a varint.
+
+#ifndef STRATA_PLUGINS_TABLE_ENVELOPE_H_
+#define STRATA_PLUGINS_TABLE_ENVELOPE_H_
+
+#include <cstdint>
+#include <memory>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "rocksdb/options.h"
+#include "rocksdb/status.h"
+#include "rocksdb/table_properties.h"
+
+namespace rocksdb {
+class RandomAccessFileReader;
+struct ImmutableOptions;
+}  // namespace rocksdb
+
+namespace strata::table {
+
+class SstFile;
+
+struct RangeTombstones {
+  std::vector<std::string> begins;  // Internal keys.
+  std::vector<std::string> ends;
+};
+
+// Adds the properties that mark a file as ours.
+void MarkProperties(rocksdb::TableProperties* properties);
+
+// The bytes to append to a layer file of `body_size` bytes.
+std::string MakeEnvelope(uint64_t body_size, const RangeTombstones& tombstones,
+                         const rocksdb::TableProperties& properties);
+
+struct Envelope {
+  uint64_t body_size = 0;  // 0 in a block-based file, where the rest is unset.
+  std::shared_ptr<const rocksdb::TableProperties> properties;
+  RangeTombstones tombstones;
+};
+
+// `file` reads `reader`, and is left with the file's end read in advance.
+rocksdb::Status ReadEnvelope(const rocksdb::ReadOptions& read_options,
+                             const rocksdb::ImmutableOptions& options,
+                             rocksdb::RandomAccessFileReader* reader,
+                             SstFile* file, uint64_t file_size,
+                             Envelope* envelope);
+
+}  // namespace strata::table
+
+#endif  // STRATA_PLUGINS_TABLE_ENVELOPE_H_

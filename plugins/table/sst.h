@@ -1,0 +1,54 @@
+// The door to the SST adapter, for table factories. Behind it are RocksDB's
+// internal headers; this side needs only the public ones.
+
+#ifndef STRATA_PLUGINS_TABLE_SST_H_
+#define STRATA_PLUGINS_TABLE_SST_H_
+
+#include <cstdint>
+#include <memory>
+#include <string>
+
+#include "rocksdb/options.h"
+#include "rocksdb/status.h"
+#include "rocksdb/table.h"
+#include "strata/layer_file.h"
+
+namespace strata::layer {
+class EvictionClock;
+}  // namespace strata::layer
+
+namespace strata::table {
+
+// The table property that marks our files, and its value.
+inline constexpr char kFormatProperty[] = "strata.format";
+inline constexpr char kLayerFileName[] = "LayerFile";
+
+// The table property that has the options a file was written with, and its value.
+inline constexpr char kLayoutProperty[] = "strata.layout";
+std::string DescribeLayout(const LayerFileOptions& options);
+
+// One for all the files that share a cache and a factory.
+std::shared_ptr<layer::EvictionClock> NewEvictionClock();
+
+// InvalidArgument, naming the first option that is out of range.
+rocksdb::Status CheckOptions(const LayerFileOptions& options);
+
+// Writes a layer file, or a block-based one if the options ask for that.
+rocksdb::TableBuilder* NewSstBuilder(const LayerFileOptions& options,
+                                     const rocksdb::TableBuilderOptions& host,
+                                     rocksdb::WritableFileWriter* file);
+
+// Opens the file and takes it, if it is a layer file. If it is a block-based
+// one, returns OK, leaves `file` alone and sets `reader` to null. A null
+// `options.block_cache` means no cache here.
+rocksdb::Status OpenSst(const LayerFileOptions& options,
+                        const std::shared_ptr<layer::EvictionClock>& clock,
+                        const rocksdb::ReadOptions& read_options,
+                        const rocksdb::TableReaderOptions& host,
+                        std::unique_ptr<rocksdb::RandomAccessFileReader>& file,
+                        uint64_t file_size, bool warm_cache,
+                        std::unique_ptr<rocksdb::TableReader>* reader);
+
+}  // namespace strata::table
+
+#endif  // STRATA_PLUGINS_TABLE_SST_H_

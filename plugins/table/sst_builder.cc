@@ -1,0 +1,332 @@
+// RocksDB's TableBuilder, on a layer file.
+
+#include <memory>
+#include <optional>
+#include <string>
+#include <utility>
+#include <vector>
+
+#include "absl/strings/str_cat.h"
+#include "db/table_properties_collector.h"
+#include "monitoring/statistics.h"
+#include "plugins/table/compression.h"
+#include "plugins/table/entry_writer.h"
+#include "plugins/table/envelope.h"
+#include "plugins/table/key_schema.h"
+#include "plugins/table/sst.h"
+#include "rocksdb/merge_operator.h"
+#include "table/block_based/block_based_table_builder.h"
+#include "table/meta_blocks.h"
+#include "table/table_builder.h"
+#include "util/compression.h"
+
+namespace strata::table {
+namespace {
+
+using rocksdb::Slice;
+using rocksdb::Status;
+
+constexpr size_t kSmallestBlock = 256;
+constexpr size_t kLargestBlock = size_t{1} << 30;
+
+bool WantsFilter(const rocksdb::TableBuilderOptions& host) {
+  return !host.skip_filters &&
+         !(host.ioptions.optimize_filters_for_hits && host.is_bottommost);
+}
+
+rocksdb::TableProperties InitialProperties(
+    const rocksdb::TableBuilderOptions& host) {
+  const rocksdb::ImmutableOptions& options = host.ioptions;
+  rocksdb::TableProperties properties;
+  properties.column_family_id = host.column_family_id;
+  properties.column_family_name = host.column_family_name;
+  properties.oldest_key_time = host.oldest_key_time;
+  properties.file_creation_time = host.file_creation_time;
+  properties.orig_file_number = host.cur_file_num;
+  properties.db_id = host.db_id;
+  properties.db_session_id = host.db_session_id;
+  properties.db_host_id = options.db_host_id;
+  // If the host's name is not to be had, this leaves it empty.
+  rocksdb::ReifyDbHostIdProperty(options.env, &properties.db_host_id)
+      .PermitUncheckedError();
+  properties.comparator_name = host.internal_comparator.user_comparator()->Name();
+  properties.merge_operator_name =
+      options.merge_operator != nullptr ? options.merge_operator->Name() : "nullptr";
+  properties.prefix_extractor_name = host.moptions.prefix_extractor != nullptr
+                                         ? host.moptions.prefix_extractor->AsString()
+                                         : "nullptr";
+  properties.compression_name =
+      rocksdb::CompressionTypeToString(host.compression_type);
+  rocksdb::CompressionOptions compression = host.compression_opts;
+  properties.compression_options = rocksdb::CompressionOptionsToString(compression);
+  std::string names;
+  for (const auto& factory : options.table_properties_collector_factories) {
+    names += (names.empty() ? "" : ",") + std::string(factory->Name());
+  }
+  properties.property_collectors_names = "[" + names + "]";
+  return properties;
+}
+
+// Callers do not check after each Add(), so the first failure is kept, and all
+// that follows it is ignored.
+class SstBuilder final : public rocksdb::TableBuilder, private layer::Sink {
+ public:
+  // Much of `host` does not outlive this call.
+  SstBuilder(const LayerFileOptions& options,
+             const rocksdb::TableBuilderOptions& host,
+             rocksdb::WritableFileWriter* file)
+      : file_(file),
+        logger_(host.ioptions.logger),
+        statistics_(host.ioptions.stats),
+        filter_bits_(options.filter_bits),
+        schema_(options, host.internal_comparator.user_comparator(),
+                host.moptions.prefix_extractor, WantsFilter(host)),
+        properties_(InitialProperties(host)),
+        status_(CheckOptions(options)) {
+    for (const auto& factory : *host.int_tbl_prop_collector_factories) {
+      collectors_.emplace_back(factory->CreateIntTblPropCollector(
+          host.column_family_id, host.level_at_creation));
+    }
+    if (schema_.timestamp_size() != 0) {
+      collectors_.push_back(std::make_unique<rocksdb::TimestampTablePropertiesCollector>(
+          schema_.comparator()));
+    }
+    properties_.user_collected_properties[kLayoutProperty] = DescribeLayout(options);
+    // A Get should not read 32 large values to return one, and padding would
+    // cost several per cent of the file.
+    layout_.data_block_size = options.block_size;
+    layout_.least_data_rows = 1;
+    layout_.padded = false;
+    if (status_.ok()) {
+      status_ = GetCompressionSettings(host.compression_type, host.compression_opts,
+                                       &layout_.compression);
+    }
+    if (host.compression_opts.max_dict_bytes != 0 &&
+        block::TakesDictionary(layout_.compression.codec)) {
+      sampler_.emplace(host.compression_opts, host.target_file_size,
+                       options.block_size);
+    }
+  }
+
+  void Add(const Slice& key, const Slice& value) override {
+    if (!status_.ok()) {
+      return;
+    }
+    const layer::Row entry{rocksdb::ExtractUserKey(key).ToStringView(),
+                           rocksdb::ExtractInternalKeyFooter(key),
+                           value.ToStringView()};
+    const rocksdb::ValueType type = rocksdb::ExtractValueType(key);
+    if (type == rocksdb::kTypeRangeDeletion) {
+      tombstones_.begins.push_back(key.ToString());
+      tombstones_.ends.push_back(value.ToString());
+      tombstone_bytes_ += key.size() + value.size();
+    } else if (!sampler_.has_value() || !sampler_->Add(entry)) {
+      Writer().Add(entry);
+      Check(writer_->file().status());
+    }
+    Count(type, key, value);
+  }
+
+  Status Finish() override {
+    if (status_.ok()) {
+      Check(Writer().file().Finish());
+    }
+    if (status_.ok()) {
+      FinishProperties();
+      Write(MakeEnvelope(size_, tombstones_, properties_));
+    }
+    return status_;
+  }
+
+  void Abandon() override {}
+
+  Status status() const override { return status_; }
+  rocksdb::IOStatus io_status() const override { return io_status_; }
+  uint64_t NumEntries() const override { return properties_.num_entries; }
+  bool IsEmpty() const override { return properties_.num_entries == 0; }
+  uint64_t FileSize() const override { return size_; }
+
+  uint64_t EstimatedFileSize() const override {
+    return size_ + tombstone_bytes_ + (sampler_.has_value() ? sampler_->bytes() : 0) +
+           (writer_.has_value() ? writer_->file().pending_bytes() : 0);
+  }
+
+  bool NeedCompact() const override {
+    return std::ranges::any_of(
+        collectors_, [](const auto& collector) { return collector->NeedCompact(); });
+  }
+
+  rocksdb::TableProperties GetTableProperties() const override { return properties_; }
+  std::string GetFileChecksum() const override { return file_->GetFileChecksum(); }
+  const char* GetFileChecksumFuncName() const override {
+    return file_->GetFileChecksumFuncName();
+  }
+
+  void SetSeqnoTimeTableProperties(const std::string& mapping,
+                                   uint64_t oldest_ancestor_time) override {
+    properties_.seqno_to_time_mapping = mapping;
+    properties_.creation_time = oldest_ancestor_time;
+  }
+
+ private:
+  EntryWriter& Writer() {
+    if (!writer_.has_value()) [[unlikely]] {
+      StartWriter();
+    }
+    return *writer_;
+  }
+
+  void StartWriter() {
+    if (sampler_.has_value()) {
+      layout_.compression.dictionary = sampler_->MakeDictionary(layout_.compression);
+    }
+    writer_.emplace(&schema_, filter_bits_, layout_, static_cast<Sink*>(this));
+    if (sampler_.has_value()) {
+      sampler_->Replay([&](const layer::Row& entry) { writer_->Add(entry); });
+      sampler_.reset();
+    }
+  }
+
+  // Unless the file failed, the writer can only have refused an entry.
+  void Check(const absl::Status& status) {
+    if (!status.ok() && status_.ok()) [[unlikely]] {
+      status_ = Status::Corruption("cannot write " + file_->file_name(),
+                                   std::string(status.message()));
+    }
+  }
+
+  void Count(rocksdb::ValueType type, const Slice& key, const Slice& value) {
+    ++properties_.num_entries;
+    properties_.raw_key_size += key.size();
+    properties_.raw_value_size += value.size();
+    if (type == rocksdb::kTypeRangeDeletion) {
+      ++properties_.num_range_deletions;
+      ++properties_.num_deletions;
+    } else if (type == rocksdb::kTypeDeletion || type == rocksdb::kTypeSingleDeletion) {
+      ++properties_.num_deletions;
+    } else if (type == rocksdb::kTypeMerge) {
+      ++properties_.num_merge_operands;
+    }
+    if (!collectors_.empty()) {
+      rocksdb::NotifyCollectTableCollectorsOnAdd(key, value, size_, collectors_, logger_);
+    }
+  }
+
+  void FinishProperties() {
+    properties_.num_filter_entries = writer_->file().filter_entries();
+    if (schema_.has_filter(0)) {
+      properties_.filter_policy_name = "strata.Ribbon";
+    }
+    for (const auto& collector : collectors_) {
+      rocksdb::UserCollectedProperties collected;
+      if (collector->Finish(&collected).ok()) {
+        properties_.user_collected_properties.merge(collected);
+        properties_.readable_properties.merge(collector->GetReadableProperties());
+      } else {
+        rocksdb::LogPropertiesCollectionError(logger_, "Finish", collector->Name());
+      }
+    }
+    MarkProperties(&properties_);
+  }
+
+  void Write(std::string_view bytes) {
+    io_status_ = file_->Append(bytes);
+    status_ = io_status_;
+    size_ += bytes.size();
+  }
+
+  absl::Status Append(const layer::WrittenBlock& block) override {
+    Write(block.bytes);
+    switch (block.type) {
+      case block::BlockType::kData:
+        CountDataBlock(block);
+        break;
+      case block::BlockType::kValueIndex:
+      case block::BlockType::kRowIndex:
+        properties_.index_size += block.bytes.size();
+        break;
+      case block::BlockType::kFilter:
+      case block::BlockType::kFilterIndex:
+        properties_.filter_size += block.bytes.size();
+        break;
+      default:
+        break;
+    }
+    return status_.ok() ? absl::OkStatus() : absl::UnavailableError("");
+  }
+
+  void CountDataBlock(const layer::WrittenBlock& block) {
+    ++properties_.num_data_blocks;
+    properties_.data_size += block.bytes.size();
+    rocksdb::NotifyCollectTableCollectorsOnBlockAdd(collectors_, block.payload_size,
+                                                    0, 0);
+    if (block.compressed) {
+      rocksdb::RecordTick(statistics_, rocksdb::NUMBER_BLOCK_COMPRESSED);
+      rocksdb::RecordInHistogram(statistics_, rocksdb::BYTES_COMPRESSED,
+                                 block.payload_size);
+    } else if (layout_.compression.codec != block::Codec::kNone) {
+      rocksdb::RecordTick(statistics_, rocksdb::NUMBER_BLOCK_NOT_COMPRESSED);
+    }
+  }
+
+  rocksdb::WritableFileWriter* file_;
+  rocksdb::Logger* logger_;
+  rocksdb::Statistics* statistics_;
+  int filter_bits_;
+  KeySchema schema_;
+  layer::WriterOptions layout_;
+  std::optional<DictionarySampler> sampler_;  // Until the writer starts.
+  std::optional<EntryWriter> writer_;
+  RangeTombstones tombstones_;
+  uint64_t tombstone_bytes_ = 0;
+  std::vector<std::unique_ptr<rocksdb::IntTblPropCollector>> collectors_;
+  rocksdb::TableProperties properties_;
+  uint64_t size_ = 0;
+  Status status_;
+  rocksdb::IOStatus io_status_;
+};
+
+}  // namespace
+
+std::string DescribeLayout(const LayerFileOptions& options) {
+  return absl::StrCat("columns=", options.columns, ";prefix_length=", options.prefix_length,
+                      ";block_size=", options.block_size,
+                      ";filter_bits=", options.filter_bits);
+}
+
+Status CheckOptions(const LayerFileOptions& options) {
+  const auto refuse = [](const char* name, auto value, const char* range) {
+    return Status::InvalidArgument(std::string("LayerFile option ") + name + " is " +
+                                   std::to_string(value) + ", but must be " + range);
+  };
+  if (options.columns < 1 || options.columns > 3) {
+    return refuse("columns", options.columns, "1, 2 or 3");
+  }
+  if (options.block_size < kSmallestBlock || options.block_size > kLargestBlock) {
+    return refuse("block_size", options.block_size, "256 bytes to 1 GB");
+  }
+  if (options.filter_bits != 0 && (options.filter_bits < layer::kLeastFilterBits ||
+                                   options.filter_bits > layer::kMostFilterBits)) {
+    return refuse("filter_bits", options.filter_bits, "0, or 2 to 32");
+  }
+  if (options.prefix_length > layer::kLongestKey) {
+    return refuse("prefix_length", options.prefix_length, "at most 256 MB");
+  }
+  if (options.max_auto_readahead_size > kLargestBlock) {
+    return refuse("max_auto_readahead_size", options.max_auto_readahead_size,
+                  "at most 1 GB");
+  }
+  return Status::OK();
+}
+
+rocksdb::TableBuilder* NewSstBuilder(const LayerFileOptions& options,
+                                     const rocksdb::TableBuilderOptions& host,
+                                     rocksdb::WritableFileWriter* file) {
+  if (options.write_block_based) {
+    // Not through its factory, which the preload shim may have taken over.
+    return new rocksdb::BlockBasedTableBuilder(options.block_based, host, file);
+  }
+  return new SstBuilder(options, host, file);
+}
+
+}  // namespace strata::table

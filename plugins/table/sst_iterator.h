@@ -1,0 +1,161 @@
+#ifndef STRATA_PLUGINS_TABLE_SST_ITERATOR_H_
+#define STRATA_PLUGINS_TABLE_SST_ITERATOR_H_
+
+#include <cstddef>
+#include <cstring>
+#include <memory>
+
+#include "db/pinned_iterators_manager.h"
+#include "memory/arena.h"
+#include "plugins/table/entry_cursor.h"
+#include "plugins/table/lookup.h"
+#include "plugins/table/open_table.h"
+#include "plugins/table/prefix_check.h"
+#include "plugins/table/table_source.h"
+#include "table/internal_iterator.h"
+#include "table_format/block/buffer.h"
+
+namespace strata::table {
+
+// Values are handed over in place. A key is put together in a buffer, or with
+// ReadOptions::pin_data in memory that lasts as long as the iterator.
+template <size_t kColumns>
+class SstIterator final : public rocksdb::InternalIterator {
+ public:
+  SstIterator(const OpenTable& table, const rocksdb::ReadOptions& options,
+              PrefixCheck prefix_check, size_t readahead)
+      : table_(table),
+        options_(options),
+        prefix_check_(prefix_check),
+        source_(table, options, readahead),
+        cursor_(table.reader, *table.schema, &source_) {
+    if (options.pin_data) {
+      pinned_keys_ = std::make_unique<rocksdb::Arena>();
+    }
+  }
+
+  bool Valid() const override { return cursor_.Valid(); }
+  rocksdb::Status status() const override { return source_.Translate(cursor_.status()); }
+  rocksdb::Slice key() const override { return key_; }
+  rocksdb::Slice value() const override { return cursor_.value(); }
+
+  void SeekToFirst() override {
+    Reset();
+    cursor_.First();
+    UpdateKey();
+  }
+
+  void SeekToLast() override {
+    Reset();
+    cursor_.Last();
+    UpdateKey();
+  }
+
+  void Seek(const rocksdb::Slice& target) override {
+    Reset();
+    if (!IsFilteredOut(target, /*forward=*/true)) {
+      SeekUnfiltered(target);
+    }
+  }
+
+  void SeekForPrev(const rocksdb::Slice& target) override {
+    Reset();
+    if (IsFilteredOut(target, /*forward=*/false)) {
+      return;
+    }
+    SeekUnfiltered(target);
+    if (!Valid() && cursor_.status().ok()) {
+      SeekToLast();
+    } else if (Valid() && table_.comparator.Compare(key_, target) > 0) {
+      Prev();
+    }
+  }
+
+  void Next() override {
+    cursor_.Next();
+    UpdateKey();
+  }
+
+  bool NextAndGetResult(rocksdb::IterateResult* result) override {
+    cursor_.Next();
+    if (!cursor_.Valid()) {
+      return false;
+    }
+    result->key = BuildKey();
+    result->bound_check_result = rocksdb::IterBoundCheck::kUnknown;
+    result->value_prepared = true;
+    return true;
+  }
+
+  void Prev() override {
+    cursor_.Prev();
+    UpdateKey();
+  }
+
+  void SetPinnedItersMgr(rocksdb::PinnedIteratorsManager* manager) override {
+    source_.set_pinning_manager(manager);
+  }
+  bool IsValuePinned() const override {
+    return source_.pinning_manager() != nullptr &&
+           source_.pinning_manager()->PinningEnabled();
+  }
+  bool IsKeyPinned() const override { return pinned_keys_ != nullptr && IsValuePinned(); }
+
+ private:
+  void Reset() {
+    if (!cursor_.status().ok()) [[unlikely]] {
+      source_.Forget();
+    }
+    cursor_.Reset();
+  }
+
+  bool IsFilteredOut(const rocksdb::Slice& target, bool forward) {
+    return prefix_check_ != PrefixCheck::kNever &&
+           PrefixIsAbsent(table_, options_, prefix_check_, TargetOf(target).key, forward,
+                          &source_);
+  }
+
+  void SeekUnfiltered(const rocksdb::Slice& target) {
+    // An ingested file has one entry a key, and not the tag that it shows.
+    const bool ingested = table_.ingested_tag != 0;
+    const layer::Target sought = TargetOf(target);
+    cursor_.Seek({sought.key, ingested ? UINT64_MAX : sought.tag});
+    UpdateKey();
+    if (ingested && Valid() && table_.comparator.Compare(key_, target) < 0) {
+      Next();
+    }
+  }
+
+  void UpdateKey() {
+    if (cursor_.Valid()) {
+      BuildKey();
+    }
+  }
+
+  rocksdb::Slice BuildKey() {
+    const uint64_t tag = table_.VisibleTag(cursor_.tag());
+    cursor_.CopyUserKey(&buffer_);
+    buffer_.AppendFixed(tag);
+    rocksdb::Slice key = buffer_.view();
+    if (pinned_keys_ != nullptr) [[unlikely]] {
+      char* const copy = pinned_keys_->Allocate(key.size());
+      std::memcpy(copy, key.data(), key.size());
+      key = {copy, key.size()};
+    }
+    key_ = key;
+    return key;
+  }
+
+  const OpenTable& table_;
+  const rocksdb::ReadOptions& options_;
+  PrefixCheck prefix_check_;
+  TableSource source_;
+  EntryCursor<kColumns> cursor_;
+  rocksdb::Slice key_;
+  block::Buffer buffer_;
+  std::unique_ptr<rocksdb::Arena> pinned_keys_;
+};
+
+}  // namespace strata::table
+
+#endif  // STRATA_PLUGINS_TABLE_SST_ITERATOR_H_

@@ -1,0 +1,259 @@
+// RocksDB's TableReader, on a layer file.
+
+#include <algorithm>
+#include <array>
+#include <memory>
+#include <optional>
+#include <string>
+#include <utility>
+#include <vector>
+
+#include "absl/container/fixed_array.h"
+#include "absl/container/inlined_vector.h"
+#include "plugins/table/lookup.h"
+#include "plugins/table/open_table.h"
+#include "plugins/table/size_estimates.h"
+#include "plugins/table/sst.h"
+#include "plugins/table/sst_iterator.h"
+#include "plugins/table/verification.h"
+#include "rocksdb/snapshot.h"
+#include "table/table_builder.h"
+#include "table/table_reader.h"
+
+namespace strata::table {
+namespace {
+
+using rocksdb::ReadOptions;
+using rocksdb::Slice;
+using rocksdb::SliceTransform;
+using rocksdb::Status;
+using rocksdb::TableReaderCaller;
+using KeyRange = rocksdb::MultiGetContext::Range;
+
+constexpr size_t kBatch = rocksdb::MultiGetContext::MAX_BATCH_SIZE;
+
+rocksdb::FSRandomAccessFile::AccessPattern CompactionPattern(
+    rocksdb::DBOptions::AccessHint hint) {
+  switch (hint) {
+    case rocksdb::DBOptions::SEQUENTIAL:
+      return rocksdb::FSRandomAccessFile::kSequential;
+    case rocksdb::DBOptions::WILLNEED:
+      return rocksdb::FSRandomAccessFile::kWillNeed;
+    default:
+      return rocksdb::FSRandomAccessFile::kNormal;
+  }
+}
+
+template <size_t kColumns>
+class SstReader final : public rocksdb::TableReader {
+ public:
+  SstReader(std::unique_ptr<OpenTable> table, const rocksdb::TableReaderOptions& host)
+      : table_(std::move(table)),
+        skips_filters_(host.skip_filters),
+        compaction_hint_(host.ioptions.access_hint_on_compaction_start) {}
+
+  Status Get(const ReadOptions& options, const Slice& key, rocksdb::GetContext* context,
+             const SliceTransform* /*prefix_extractor*/, bool skip_filters) override {
+    TableSource source(*table_, options);
+    KeyFilter filter;
+    if (!skip_filters && !skips_filters_) {
+      if (Status status = filter.Aim(*table_, TargetOf(key).key, &source); !status.ok()) {
+        return status;
+      }
+      if (filter.Excludes()) {
+        CountExcluded();
+        return {};
+      }
+    }
+    Lookup<kColumns> lookup(*table_, key, &source);
+    lookup.Aim();
+    return Finish(&lookup, filter.aimed(), context);
+  }
+
+  // Takes the keys through each step together, so that their waits for memory
+  // overlap, and the blocks that must be read are read in one call.
+  void MultiGet(const ReadOptions& options, const KeyRange* range,
+                const SliceTransform* /*prefix_extractor*/, bool skip_filters) override {
+    struct Key {
+      Key() {}  // NOLINT(modernize-use-equals-default): that would clear it.
+      rocksdb::KeyContext* context = nullptr;
+      KeyFilter filter;
+      std::optional<Lookup<kColumns>> lookup;
+    };
+    TableSource source(*table_, options);
+    absl::FixedArray<Key, kBatch> keys(range->KeysLeft());
+    auto next = range->begin();
+    for (Key& key : keys) {
+      key.context = &*next;
+      ++next;
+      *key.context->s =
+          skip_filters || skips_filters_
+              ? Status()
+              : key.filter.Aim(*table_, key.context->ukey_with_ts.ToStringView(), &source);
+    }
+    absl::InlinedVector<block::BlockHandle, kBatch> unlisted;
+    for (Key& key : keys) {
+      if (key.filter.Excludes()) {
+        CountExcluded();
+      } else if (key.context->s->ok()) {
+        const layer::IndexPosition* const aim =
+            key.lookup.emplace(*table_, key.context->ikey, &source).Aim();
+        if (aim != nullptr && !table_->directory->Prefetch(aim->number())) {
+          unlisted.push_back(aim->handle());
+        }
+      }
+    }
+    source.ReadTogether({unlisted.data(), unlisted.size()});
+    for (Key& key : keys) {
+      if (key.lookup.has_value()) {
+        *key.context->s = Finish(&*key.lookup, key.filter.aimed(), key.context->get_context);
+      }
+    }
+  }
+
+  rocksdb::InternalIterator* NewIterator(const ReadOptions& options,
+                                         const SliceTransform* prefix_extractor,
+                                         rocksdb::Arena* arena, bool skip_filters,
+                                         TableReaderCaller caller,
+                                         size_t compaction_readahead,
+                                         bool /*allow_unprepared_value*/) override {
+    using Iterator = SstIterator<kColumns>;
+    const PrefixCheck check = ChoosePrefixCheck(*table_->schema, options, prefix_extractor,
+                                                skip_filters || skips_filters_);
+    const size_t readahead = caller == TableReaderCaller::kCompaction
+                                 ? compaction_readahead
+                                 : options.readahead_size;
+    if (arena == nullptr) {
+      return new Iterator(*table_, options, check, readahead);
+    }
+    return new (arena->AllocateAligned(sizeof(Iterator)))
+        Iterator(*table_, options, check, readahead);
+  }
+
+  rocksdb::FragmentedRangeTombstoneIterator* NewRangeTombstoneIterator(
+      const ReadOptions& options) override {
+    if (table_->tombstones == nullptr) {
+      return nullptr;
+    }
+    return new rocksdb::FragmentedRangeTombstoneIterator(
+        table_->tombstones, table_->comparator,
+        options.snapshot != nullptr ? options.snapshot->GetSequenceNumber()
+                                    : rocksdb::kMaxSequenceNumber,
+        options.timestamp);
+  }
+
+  uint64_t ApproximateOffsetOf(const Slice& key, TableReaderCaller /*caller*/) override {
+    return EstimateOffset(*table_, TargetOf(key));
+  }
+
+  uint64_t ApproximateSize(const Slice& start, const Slice& end,
+                           TableReaderCaller caller) override {
+    const uint64_t from = ApproximateOffsetOf(start, caller);
+    return std::max(from, ApproximateOffsetOf(end, caller)) - from;
+  }
+
+  Status ApproximateKeyAnchors(const ReadOptions& options,
+                               std::vector<Anchor>& anchors) override {
+    return DivideByKeys(*table_, options, [&](std::string_view key, uint64_t size) {
+      anchors.emplace_back(key, size);
+    });
+  }
+
+  Status VerifyChecksum(const ReadOptions& options, TableReaderCaller /*caller*/) override {
+    return VerifyChecksums(*table_, options);
+  }
+
+  Status DumpTable(rocksdb::WritableFile* out) override {
+    Status status = out->Append("Table Properties:\n  " +
+                                table_->properties->ToString("\n  ", ": ") +
+                                "\nEntries (key, sequence number, type, value):\n");
+    const ReadOptions options(/*cksum=*/true, /*cache=*/false);
+    const auto dump = [&](rocksdb::InternalIterator* entry) {
+      for (entry->SeekToFirst(); entry->Valid() && status.ok(); entry->Next()) {
+        const layer::Target key = TargetOf(entry->key());
+        status = out->Append("  " + Slice(key.key).ToString(/*hex=*/true) + " " +
+                             std::to_string(key.tag >> 8) + " " +
+                             std::to_string(key.tag & 0xFF) + " " +
+                             entry->value().ToString(/*hex=*/true) + "\n");
+      }
+      status = status.ok() ? entry->status() : status;
+    };
+    SstIterator<kColumns> points(*table_, options, PrefixCheck::kNever, 0);
+    dump(&points);
+    if (const std::unique_ptr<rocksdb::InternalIterator> ranges{
+            NewRangeTombstoneIterator(options)}) {
+      dump(ranges.get());
+    }
+    return status;
+  }
+
+  void SetupForCompaction() override {
+    if (compaction_hint_ != rocksdb::DBOptions::NONE) {
+      table_->file->file()->Hint(CompactionPattern(compaction_hint_));
+    }
+  }
+
+  std::shared_ptr<const rocksdb::TableProperties> GetTableProperties() const override {
+    return table_->properties;
+  }
+  size_t ApproximateMemoryUsage() const override {
+    return sizeof(*this) + table_->MemoryUsage();
+  }
+
+ private:
+  void CountExcluded() const {
+    if (table_->counters.enabled()) {
+      table_->counters.Filter(FilterOutcome::kKeyAbsent);
+    }
+  }
+
+  Status Finish(Lookup<kColumns>* lookup, bool filtered, rocksdb::GetContext* context) const {
+    Status status = lookup->Finish(filtered, context);
+    if (filtered && table_->counters.enabled()) {
+      table_->counters.Filter(lookup->excluded() ? FilterOutcome::kKeyAbsent
+                                                 : FilterOutcome::kKeyMayExist);
+      if (lookup->matched()) {
+        table_->counters.Filter(FilterOutcome::kKeyFound);
+      }
+    }
+    return status;
+  }
+
+  const std::unique_ptr<const OpenTable> table_;
+  const bool skips_filters_;
+  const rocksdb::DBOptions::AccessHint compaction_hint_;
+};
+
+}  // namespace
+
+std::shared_ptr<layer::EvictionClock> NewEvictionClock() {
+  return std::make_shared<layer::EvictionClock>();
+}
+
+Status OpenSst(const LayerFileOptions& options,
+               const std::shared_ptr<layer::EvictionClock>& clock,
+               const ReadOptions& read_options, const rocksdb::TableReaderOptions& host,
+               std::unique_ptr<rocksdb::RandomAccessFileReader>& file, uint64_t file_size,
+               bool warm_cache, std::unique_ptr<rocksdb::TableReader>* reader) {
+  reader->reset();
+  std::unique_ptr<OpenTable> table;
+  Status status = OpenTable::Open(options, clock, read_options, host, file, file_size,
+                                  warm_cache, &table);
+  if (table == nullptr) {
+    return status;
+  }
+  switch (table->schema->columns()) {
+    case 1:
+      *reader = std::make_unique<SstReader<1>>(std::move(table), host);
+      break;
+    case 2:
+      *reader = std::make_unique<SstReader<2>>(std::move(table), host);
+      break;
+    default:
+      *reader = std::make_unique<SstReader<3>>(std::move(table), host);
+      break;
+  }
+  return status;
+}
+
+}  // namespace strata::table

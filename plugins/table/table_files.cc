@@ -1,0 +1,150 @@
+// InspectTableFile and VerifyTableFile, on a file outside any database.
+
+#include <memory>
+#include <string>
+
+#include "options/cf_options.h"
+#include "plugins/table/open_table.h"
+#include "plugins/table/sst.h"
+#include "plugins/table/verification.h"
+#include "rocksdb/sst_file_reader.h"
+#include "strata/maintenance.h"
+#include "table/block_based/block_based_table_builder.h"
+#include "table/meta_blocks.h"
+#include "table/table_builder.h"
+#include "table_format/layer/index_position.h"
+
+namespace strata {
+namespace {
+
+using rocksdb::Status;
+
+struct LoneFile {
+  std::unique_ptr<table::OpenTable> table;  // Null if it is block-based.
+  uint64_t size = 0;
+  rocksdb::TableProperties properties;
+};
+
+Status Open(const rocksdb::Options& options, const std::string& path, LoneFile* lone) {
+  rocksdb::ImmutableOptions immutable(options);
+  immutable.stats = nullptr;
+  const rocksdb::FileOptions file_options(options);
+  bool is_directory = false;
+  Status status = options.env->IsDirectory(path, &is_directory);
+  if (status.ok() && is_directory) {
+    return Status::InvalidArgument(path + " is a directory, not a table file");
+  }
+  if (status.ok()) {
+    status = options.env->GetFileSize(path, &lone->size);
+  }
+  std::unique_ptr<rocksdb::RandomAccessFileReader> file;
+  if (status.ok()) {
+    status = rocksdb::RandomAccessFileReader::Create(immutable.fs, path, file_options,
+                                                     &file, /*dbg=*/nullptr);
+  }
+  if (!status.ok()) {
+    return status;
+  }
+  const rocksdb::InternalKeyComparator comparator(options.comparator);
+  rocksdb::TableReaderOptions host(immutable, options.prefix_extractor, file_options,
+                                   comparator, /*_skip_filters=*/true);
+  host.largest_seqno = rocksdb::kMaxSequenceNumber;  // That is, unknown.
+  status = table::OpenTable::Open({}, table::NewEvictionClock(), {}, host, file,
+                                  lone->size, /*warm_cache=*/false, &lone->table);
+  if (!status.ok()) {
+    return status;
+  }
+  if (lone->table != nullptr) {
+    lone->properties = *lone->table->properties;
+    return status;
+  }
+  std::unique_ptr<rocksdb::TableProperties> properties;
+  status = rocksdb::ReadTableProperties(file.get(), lone->size,
+                                        rocksdb::kBlockBasedTableMagicNumber, immutable,
+                                        &properties);
+  if (status.ok()) {
+    lone->properties = *properties;
+  }
+  return status;
+}
+
+Status Summarize(const table::OpenTable& table, TableFileSummary* summary) {
+  const layer::Reader& reader = table.reader;
+  summary->dictionary_bytes = reader.dictionary_bytes();
+  summary->header_and_trailer_bytes = reader.metadata_bytes() - reader.dictionary_bytes();
+  summary->envelope_bytes = table.file_size - reader.size();
+
+  const rocksdb::ReadOptions options;
+  table::SstFile file(table.file.get(), options);
+  layer::FileSource source(&reader, &file);
+  absl::Status status;
+  for (size_t index = 0; index < reader.header().columns; ++index) {
+    const layer::Column& column = reader.column(index);
+    TableFileSummary::Column& sums = summary->columns.emplace_back();
+    sums.rows = column.rows;
+    sums.value_index_height = column.value_index.tree.height;
+    sums.row_index_height = column.row_index.tree.height;
+    sums.filter_index_height = column.filter.tree.height;
+    const auto add_up = [&](const layer::Index& tree, uint64_t* bytes) {
+      status.Update(ForEachBlock(tree, &source, [&](const layer::IndexEntry& entry) {
+        if (entry.type != block::BlockType::kData) {
+          *bytes += entry.handle.size;
+        } else if (&tree == &column.row_index) {
+          sums.data_bytes += entry.handle.size;
+          ++sums.data_blocks;
+        }
+        return absl::OkStatus();
+      }));
+    };
+    add_up(column.value_index, &sums.value_index_bytes);
+    add_up(column.row_index, &sums.row_index_bytes);
+    add_up(column.filter, &sums.filter_bytes);
+  }
+  return file.Translate(status);
+}
+
+}  // namespace
+
+const char* TableFormatName(TableFormat format) {
+  return format == TableFormat::kLayerFile ? table::kLayerFileName
+                                           : rocksdb::TableFactory::kBlockBasedTableName();
+}
+
+Status InspectTableFile(const rocksdb::Options& options, const std::string& path,
+                        TableFileSummary* summary) {
+  LoneFile lone;
+  Status status = Open(options, path, &lone);
+  if (!status.ok()) {
+    return status;
+  }
+  *summary = {.file_bytes = lone.size, .properties = lone.properties};
+  if (lone.table != nullptr) {
+    summary->format = TableFormat::kLayerFile;
+    status = Summarize(*lone.table, summary);
+  }
+  return status;
+}
+
+Status VerifyTableFile(const rocksdb::Options& options, const std::string& path,
+                       VerifyResult* result) {
+  LoneFile lone;
+  Status status = Open(options, path, &lone);
+  if (!status.ok()) {
+    return status;
+  }
+  *result = {.entries = lone.properties.num_entries};
+  if (lone.table == nullptr) {
+    rocksdb::Options block_based;
+    block_based.env = options.env;
+    block_based.comparator = options.comparator;
+    rocksdb::SstFileReader reader(block_based);
+    status = reader.Open(path);
+    return status.ok() ? reader.VerifyChecksum() : status;
+  }
+  result->format = TableFormat::kLayerFile;
+  result->order_checked = lone.table->schema->order_is_known();
+  status = table::VerifyChecksums(*lone.table, {});
+  return status.ok() ? table::VerifyEntries(*lone.table) : status;
+}
+
+}  // namespace strata

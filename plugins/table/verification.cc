@@ -1,0 +1,90 @@
+#include "plugins/table/verification.h"
+
+#include <algorithm>
+
+#include "options/cf_options.h"
+#include "table_format/layer/cursor.h"
+#include "table_format/layer/verify.h"
+
+namespace strata::table {
+namespace {
+
+// Reads ahead for a walk that mostly goes forward through the file.
+class ForwardFile final : public layer::File {
+ public:
+  ForwardFile(const OpenTable& table, const rocksdb::ReadOptions& options)
+      : file_(table.file.get(), options),
+        end_(table.reader.size()),
+        readahead_(options.readahead_size != 0 ? options.readahead_size
+                                               : table.max_auto_readahead) {
+    if (table.is_mapped) {
+      readahead_ = 0;
+    }
+  }
+
+  absl::Status Read(uint64_t offset, size_t size, char* scratch,
+                    std::string_view* result) override {
+    const bool follows = offset >= previous_end_ && offset - previous_end_ < readahead_;
+    previous_end_ = offset + size;
+    if (follows && size < readahead_ &&
+        !file_.HasRead({.offset = offset, .size = static_cast<uint32_t>(size)})) {
+      file_.ReadAhead(offset, std::min<uint64_t>(readahead_, end_ - offset));
+    }
+    return file_.Read(offset, size, scratch, result);
+  }
+
+  SstFile& base() { return file_; }
+
+ private:
+  SstFile file_;
+  uint64_t end_;
+  size_t readahead_;
+  uint64_t previous_end_ = 0;
+};
+
+absl::Status CheckTypesAndCount(const OpenTable& table, layer::File* file) {
+  const layer::Column& column = table.reader.column(table.schema->columns() - 1);
+  const rocksdb::TableProperties& properties = *table.properties;
+  if (column.rows != properties.num_entries - properties.num_range_deletions) {
+    return block::Damaged(table.reader.size(), "properties that miscount the entries");
+  }
+  layer::FileSource source(&table.reader, file);
+  layer::Cursor cursor(&column, &source);
+  for (cursor.First(); cursor.Valid(); cursor.Next()) {
+    if (!rocksdb::IsValueType(static_cast<rocksdb::ValueType>(cursor.tag() & 0xFF))) {
+      return block::Damaged(cursor.block_offset(), "entry of an unknown type");
+    }
+  }
+  return cursor.status();
+}
+
+}  // namespace
+
+rocksdb::Status VerifyChecksums(const OpenTable& table,
+                                const rocksdb::ReadOptions& options) {
+  ForwardFile file(table, options);
+  Envelope envelope;
+  rocksdb::Status status = ReadEnvelope(options, rocksdb::ImmutableOptions(), table.file.get(),
+                                        &file.base(), table.file_size, &envelope);
+  if (!status.ok()) {
+    return status;
+  }
+  const absl::StatusOr<layer::Reader> reader =
+      layer::Reader::Open(&file.base(), envelope.body_size);
+  return file.base().Translate(reader.ok() ? VerifyBlocks(*reader, &file) : reader.status());
+}
+
+rocksdb::Status VerifyEntries(const OpenTable& table) {
+  const KeySchema& schema = *table.schema;
+  layer::RowChecks checks{.order_is_known = schema.order_is_known()};
+  checks.filter_names[0] = schema.filter_names(0);
+  const rocksdb::ReadOptions options;
+  ForwardFile file(table, options);
+  absl::Status status = VerifyRows(table.reader, &file, checks);
+  if (status.ok()) {
+    status = CheckTypesAndCount(table, &file);
+  }
+  return file.base().Translate(status);
+}
+
+}  // namespace strata::table

@@ -1,0 +1,20 @@
+// Checks of an open SST. They read the file anew, and never the cache.
+
+#ifndef STRATA_PLUGINS_TABLE_VERIFICATION_H_
+#define STRATA_PLUGINS_TABLE_VERIFICATION_H_
+
+#include "plugins/table/open_table.h"
+
+namespace strata::table {
+
+// Every byte of the file, against its checksum.
+rocksdb::Status VerifyChecksums(const OpenTable& table,
+                                const rocksdb::ReadOptions& options);
+
+// The rows' groups and order, the indexes and filters, and the entries' types
+// and count.
+rocksdb::Status VerifyEntries(const OpenTable& table);
+
+}  // namespace strata::table
+
+#endif  // STRATA_PLUGINS_TABLE_VERIFICATION_H_

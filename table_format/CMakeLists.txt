@@ -1,0 +1,31 @@
+add_library(strata_table_format OBJECT
+  block/bytes_column.cc
+  block/codec.cc
+  block/dictionary.cc
+  block/frame.cc
+  block/integer_column.cc
+  block/key_column.cc
+  block/vector_search.cc
+  layer/block.cc
+  layer/block_directory.cc
+  layer/block_writer.cc
+  layer/cursor.cc
+  layer/filter_block.cc
+  layer/index_position.cc
+  layer/index_writer.cc
+  layer/metadata.cc
+  layer/reader.cc
+  layer/ribbon_filter.cc
+  layer/row_block.cc
+  layer/verify.cc
+  layer/writer.cc)
+target_include_directories(strata_table_format PUBLIC ${PROJECT_SOURCE_DIR})
+target_link_libraries(strata_table_format PUBLIC
+  absl::status absl::statusor absl::strings hwy::hwy PkgConfig::codecs BZip2::BZip2)
+
+include(CheckCXXSymbolExists)
+set(CMAKE_REQUIRED_LIBRARIES PkgConfig::codecs)
+check_cxx_symbol_exists(XXH3_64bits_dispatch xxh_x86dispatch.h STRATA_XXHASH_DISPATCH)
+if(STRATA_XXHASH_DISPATCH)
+  target_compile_definitions(strata_table_format PRIVATE STRATA_XXHASH_DISPATCH)
+endif()

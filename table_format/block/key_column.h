@@ -1,0 +1,196 @@
+// A column of keys, each cut in three: a prefix that all of them share, an
+// integer head, and a tail.
+//
+//   string prefix | u8 width | heads[rows] | integer column of head lengths
+//   | bytes column of tails
+//
+// A head is the `width` bytes after the prefix (0, 1, 2, 4 or 8), padded with
+// zeros and read as a big-endian number. It is stored as a little-endian
+// integer, so that a search compares whole vectors of heads and looks at a
+// tail only to break a tie. Its length says how many of its bytes are real.
+//
+//   key             prefix    head (width 2)   length   tail
+//   user/07.jpg     user/     0x3037           2        .jpg
+//   user/12.jpg               0x3132           2        .jpg
+//   user/31.jpg               0x3331           2        .jpg
+//
+// Lengths and tails are constants here, so each key takes two bytes.
+
+#ifndef STRATA_TABLE_FORMAT_BLOCK_KEY_COLUMN_H_
+#define STRATA_TABLE_FORMAT_BLOCK_KEY_COLUMN_H_
+
+#include <algorithm>
+#include <cstddef>
+#include <cstdint>
+#include <cstring>
+#include <string_view>
+#include <vector>
+
+#include "table_format/block/buffer.h"
+#include "table_format/block/bytes.h"
+#include "table_format/block/bytes_column.h"
+#include "table_format/block/integer_column.h"
+#include "table_format/block/vector_search.h"
+
+namespace strata::block {
+
+// The first row in [begin, end) for which `before` is false, or `end`.
+template <typename Row, typename Before>
+Row PartitionPoint(Row begin, Row end, Before before) {
+  while (begin < end) {
+    const Row middle = begin + (end - begin) / 2;
+    if (before(middle)) {
+      begin = middle + 1;
+    } else {
+      end = middle;
+    }
+  }
+  return begin;
+}
+
+// Keys may come in any order.
+class KeyColumnBuilder {
+ public:
+  // REQUIRES: shared == SharedLength(last(), key), unless this is the first.
+  void Add(std::string_view key, size_t shared) {
+    prefix_length_ = rows() == 0 ? key.size() : std::min(prefix_length_, shared);
+    keys_.Add(key);
+  }
+
+  size_t rows() const { return keys_.rows(); }
+  size_t bytes() const { return keys_.bytes(); }
+  std::string_view last() const { return keys_[rows() - 1]; }
+
+  // The most bytes that Finish() would append after Add(key, shared).
+  // REQUIRES: rows() > 0
+  size_t BoundWith(std::string_view key, size_t shared) const;
+
+  // Appends the column, and starts a new one. REQUIRES: rows() > 0
+  void Finish(Buffer* out);
+
+ private:
+  std::string_view Tail(size_t row, size_t width) const;
+  bool TailsAreEqual(size_t width) const;
+  size_t SeparatingWidth() const;
+
+  BytesColumnBuilder keys_;
+  size_t prefix_length_ = 0;
+
+  // Used by Finish() alone, and kept for their memory.
+  std::vector<uint64_t> heads_;
+  std::vector<uint64_t> head_lengths_;
+  BytesColumnBuilder tails_;
+};
+
+// A view of an encoded column.
+class KeyColumn {
+ public:
+  // Reads a column of `count` rows, or fails `input`.
+  // REQUIRES: kSlack readable bytes follow the input.
+  void Parse(size_t count, ByteReader* input);
+
+  void AppendKey(size_t row, Buffer* out) const {
+    const std::string_view tail = tails_[row];
+    const size_t prefix_length = prefix_length_;
+    const size_t before_tail = prefix_length + head_lengths_[row];
+    const uint64_t head = __builtin_bswap64(LeftAlignedHead(row));
+    const size_t size = out->size() + before_tail + tail.size();
+    char* const key = out->Reserve(before_tail + tail.size() + kShortCopy);
+    CopyWithSlack(key, prefix().data(), prefix_length);
+    Store(key + prefix_length, head);
+    CopyWithSlack(key + before_tail, tail.data(), tail.size());
+    out->Resize(size);
+  }
+
+  // The first row in [begin, end) that is not before `key`, or `end`. Of rows
+  // that equal `key`, `equal_is_before(row)` decides.
+  // REQUIRES: those rows are in bytewise order.
+  template <typename EqualIsBefore>
+  size_t LowerBound(size_t begin, size_t end, std::string_view key,
+                    EqualIsBefore equal_is_before) const {
+    if (const int order = ComparePrefix(key); order != 0) {
+      return order > 0 ? begin : end;
+    }
+    if (width_ != 0) {
+      const uint64_t head = HeadOf(key, prefix_length_) >> (64 - 8 * width_);
+      begin += CountLess(heads_ + begin * width_, width_, end - begin, head);
+      if (begin == end || Head(begin) != head) {
+        return begin;
+      }
+    }
+    key.remove_prefix(prefix_length_);
+    const auto before = [&](size_t row) {
+      const int order = CompareAfterEqualHeads(row, key);
+      return order < 0 || (order == 0 && equal_is_before(row));
+    };
+    if (begin == end || !before(begin)) {
+      return begin;
+    }
+    return PartitionPoint(begin + 1, EndOfEqualHeads(begin, end), before);
+  }
+
+ private:
+  static constexpr size_t kShortCopy = 16;
+
+  // A short copy is one load and one store, which may run past both ends.
+  static void CopyWithSlack(char* to, const char* from, size_t size) {
+    if (size <= kShortCopy) {
+      std::memcpy(to, from, kShortCopy);
+    } else {
+      std::memcpy(to, from, size);
+    }
+  }
+
+  std::string_view prefix() const {
+    return {heads_ - 1 - prefix_length_, prefix_length_};
+  }
+
+  // The head in the high bytes, and zeros below it. Meaningless for width 0.
+  uint64_t LeftAlignedHead(size_t row) const {
+    return Load<uint64_t>(heads_ + row * width_) << ((64 - 8 * width_) % 64);
+  }
+
+  // REQUIRES: width_ > 0
+  uint64_t Head(size_t row) const {
+    return LeftAlignedHead(row) >> (64 - 8 * width_);
+  }
+
+  // Zero if `key` begins with the prefix; else the order of any row to `key`.
+  int ComparePrefix(std::string_view key) const {
+    for (size_t at = 0; at < prefix_length_; at += 8) {
+      if (at > key.size()) {
+        return 1;
+      }
+      const size_t beyond = 8 * (8 - std::min<size_t>(8, prefix_length_ - at));
+      const uint64_t ours =
+          __builtin_bswap64(Load<uint64_t>(prefix().data() + at)) >> beyond;
+      const uint64_t theirs = HeadOf(key, at) >> beyond;
+      if (ours != theirs) {
+        return ours < theirs ? -1 : 1;
+      }
+    }
+    return key.size() < prefix_length_ ? 1 : 0;
+  }
+
+  int CompareAfterEqualHeads(size_t row, std::string_view suffix) const {
+    const size_t ours = head_lengths_[row];
+    const size_t theirs = std::min<size_t>(width_, suffix.size());
+    if (ours != theirs) {
+      return ours < theirs ? -1 : 1;
+    }
+    suffix.remove_prefix(theirs);
+    return Compare(tails_[row], suffix);
+  }
+
+  size_t EndOfEqualHeads(size_t row, size_t end) const;
+
+  const char* heads_ = nullptr;
+  uint32_t prefix_length_ = 0;
+  uint32_t width_ = 0;
+  IntegerColumn head_lengths_;
+  BytesColumn tails_;
+};
+
+}  // namespace strata::block
+
+#endif  // STRATA_TABLE_FORMAT_BLOCK_KEY_COLUMN_H_

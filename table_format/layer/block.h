@@ -1,0 +1,133 @@
+// A block in memory, and a reference that keeps it there.
+
+#ifndef STRATA_TABLE_FORMAT_LAYER_BLOCK_H_
+#define STRATA_TABLE_FORMAT_LAYER_BLOCK_H_
+
+#include <atomic>
+#include <cstddef>
+#include <cstdint>
+#include <memory>
+#include <string_view>
+#include <utility>
+
+#include "table_format/block/frame.h"
+#include "table_format/layer/ribbon_filter.h"
+#include "table_format/layer/row.h"
+#include "table_format/layer/row_block.h"
+
+namespace strata::layer {
+
+class BlockDirectory;
+
+// Where blocks get their memory; by default, from operator new.
+struct Allocator {
+  void* (*allocate)(void* context, size_t size) = nullptr;
+  void (*free)(void* context, void* memory) = nullptr;
+  void* context = nullptr;
+};
+
+// The parsed views and the bytes are one allocation, so that a search waits
+// for memory once. Immutable after Parse().
+class Block {
+ public:
+  struct Deleter {
+    void operator()(const Block* block) const;
+  };
+  using Owner = std::unique_ptr<Block, Deleter>;
+
+  // A block with `size` bytes for the caller to fill, and then Parse().
+  static Owner Allocate(size_t size, const Allocator& allocator);
+  char* bytes() { return reinterpret_cast<char*>(this + 1); }
+
+  // Returns false if it is malformed. REQUIRES: `payload` lies in bytes().
+  bool Parse(block::BlockType type, std::string_view payload);
+
+  block::BlockType type() const { return type_; }
+  std::string_view payload() const { return payload_; }
+  size_t memory_usage() const { return memory_usage_; }
+
+  // The rows of its column that the block holds or covers.
+  const RowRange& covered() const { return covered_; }
+
+  const RowBlock& rows() const { return rows_; }          // Data or index.
+  const RibbonFilter& filter() const { return filter_; }  // Filter.
+
+  // Starts fetching what a search of a data block reads. It does not matter
+  // whether `block` still exists.
+  static void Prefetch(const Block* block) {
+    constexpr uintptr_t kViews = sizeof(Block) - 256;
+    constexpr uintptr_t kLines = 8;
+    const char* const start = reinterpret_cast<const char*>(block) + kViews;
+#pragma GCC unroll 8
+    for (uintptr_t line = 0; line < kLines; ++line) {
+      __builtin_prefetch(start + 64 * line);
+    }
+  }
+
+ private:
+  friend class BlockDirectory;
+
+  Block() = default;
+
+  Allocator allocator_;
+  size_t memory_usage_ = 0;
+  std::string_view payload_;
+  mutable std::shared_ptr<BlockDirectory> directory_;
+  mutable std::atomic<std::atomic<uint64_t>*> slot_ = nullptr;
+  RibbonFilter filter_;
+  RowBlock rows_;
+  RowRange covered_;
+  mutable std::atomic<uint32_t> epoch_ = 0;
+  block::BlockType type_ = block::BlockType::kData;
+};
+
+class BlockRef {
+ public:
+  // How to let go of a block: `function(first, second)`.
+  struct Release {
+    void (*function)(void*, void*) = nullptr;
+    void* first = nullptr;
+    void* second = nullptr;
+  };
+
+  BlockRef() = default;
+  BlockRef(const BlockRef&) = delete;
+  BlockRef& operator=(const BlockRef&) = delete;
+  ~BlockRef() { LetGo(); }
+
+  void Reset() { Reset(nullptr, {}); }
+  void Reset(const Block* block, const Release& release) {
+    LetGo();
+    block_ = block;
+    release_ = release;
+  }
+  void Reset(Block::Owner block) {
+    Block* const owned = block.release();
+    Reset(owned, {owned != nullptr ? Delete : nullptr, owned, nullptr});
+  }
+
+  // The caller takes over the duty to release the block, if there is one; this
+  // goes on pointing to it.
+  Release Disown() { return std::exchange(release_, {}); }
+
+  const Block* get() const { return block_; }
+  const Block* operator->() const { return block_; }
+
+ private:
+  static void Delete(void* block, void* /*unused*/) {
+    Block::Deleter()(static_cast<Block*>(block));
+  }
+
+  void LetGo() const {
+    if (release_.function != nullptr) {
+      release_.function(release_.first, release_.second);
+    }
+  }
+
+  const Block* block_ = nullptr;
+  Release release_;
+};
+
+}  // namespace strata::layer
+
+#endif  // STRATA_TABLE_FORMAT_LAYER_BLOCK_H_

@@ -1,0 +1,67 @@
+#ifndef STRATA_TABLE_FORMAT_LAYER_BLOCK_SOURCE_H_
+#define STRATA_TABLE_FORMAT_LAYER_BLOCK_SOURCE_H_
+
+#include <cstddef>
+#include <cstdint>
+
+#include "absl/status/status.h"
+#include "table_format/block/frame.h"
+#include "table_format/layer/block.h"
+#include "table_format/layer/block_directory.h"
+#include "table_format/layer/row.h"
+
+namespace strata::layer {
+
+// How a cursor came to want a block: by a seek, or from the block beside it.
+enum class Access : uint8_t { kSeek, kForward, kBackward };
+
+struct BlockRequest {
+  block::BlockHandle handle;
+  block::BlockType type = block::BlockType::kData;
+  Access access = Access::kSeek;
+  bool last_column = true;
+};
+
+// Gets blocks for cursors, from a file or a cache. Serves one thread at a time.
+class BlockSource {
+ public:
+  virtual ~BlockSource() = default;
+
+  // Points `ref` to the block, which must cover `rows`. A cursor lets go of a
+  // block only here or by being destroyed, so a source can keep it for longer.
+  absl::Status Fetch(const BlockRequest& request, const RowRange& rows,
+                     BlockRef* ref) {
+    absl::Status status = Load(request, ref);
+    if (status.ok() && !Matches(ref->get(), request.type, rows)) [[unlikely]] {
+      return block::Damaged(request.handle.offset,
+                            "block that disagrees with its index");
+    }
+    return status;
+  }
+
+  // The index or filter block, if it stays in memory; else Fetch() is needed.
+  const Block* Resident(uint64_t number, block::BlockType type,
+                        const RowRange& rows) const {
+    const Block* const block =
+        residents_ == nullptr ? nullptr : residents_->FindResident(number);
+    return block != nullptr && Matches(block, type, rows) ? block : nullptr;
+  }
+
+ protected:
+  explicit BlockSource(const BlockDirectory* residents = nullptr)
+      : residents_(residents) {}
+
+  virtual absl::Status Load(const BlockRequest& request, BlockRef* ref) = 0;
+
+ private:
+  static bool Matches(const Block* block, block::BlockType type,
+                      const RowRange& rows) {
+    return block->type() == type && block->covered() == rows;
+  }
+
+  const BlockDirectory* residents_;
+};
+
+}  // namespace strata::layer
+
+#endif  // STRATA_TABLE_FORMAT_LAYER_BLOCK_SOURCE_H_

@@ -1,0 +1,64 @@
+#ifndef STRATA_TABLE_FORMAT_LAYER_BLOCK_WRITER_H_
+#define STRATA_TABLE_FORMAT_LAYER_BLOCK_WRITER_H_
+
+#include <cstddef>
+#include <cstdint>
+#include <memory>
+#include <string_view>
+
+#include "absl/status/status.h"
+#include "table_format/block/buffer.h"
+#include "table_format/block/codec.h"
+#include "table_format/block/frame.h"
+#include "table_format/layer/metadata.h"
+
+namespace strata::layer {
+
+struct WrittenBlock {
+  block::BlockType type;
+  bool compressed;
+  size_t payload_size;     // Before compression.
+  std::string_view bytes;  // As the file holds them.
+};
+
+// Where a file goes: its blocks, once each, in order.
+class Sink {
+ public:
+  virtual ~Sink() = default;
+  virtual absl::Status Append(const WrittenBlock& block) = 0;
+};
+
+// Compresses, frames and numbers blocks. After its first failure it keeps the
+// status and writes no more, so that callers need to check only once.
+class BlockWriter {
+ public:
+  // `header` and `sink` must outlive the writer.
+  BlockWriter(const Header* header,
+              const block::CompressionSettings& compression, Sink* sink);
+
+  // The buffer to which the next block's payload is to be appended.
+  block::Buffer* Begin();
+  block::BlockHandle Finish(block::BlockType type);
+
+  uint64_t offset() const { return offset_; }
+  uint64_t blocks() const { return blocks_; }
+
+  const absl::Status& status() const { return status_; }
+  void Fail(const absl::Status& status) { status_.Update(status); }
+
+ private:
+  bool Compress(std::string_view payload);
+
+  const Header* header_;
+  Sink* sink_;
+  std::unique_ptr<block::Compressor> compressor_;
+  block::Buffer plain_;
+  block::Buffer compressed_;
+  uint64_t offset_ = 0;
+  uint64_t blocks_ = 0;
+  absl::Status status_;
+};
+
+}  // namespace strata::layer
+
+#endif  // STRATA_TABLE_FORMAT_LAYER_BLOCK_WRITER_H_

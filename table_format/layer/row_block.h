@@ -1,0 +1,195 @@
+// The payload of data blocks and index blocks: rows, packed field by field.
+//
+//   both:   varint count | key column | integer column of tags
+//           | integer column of count + 1 group bounds
+//   data:   varint first row | bytes column of values
+//   index:  integer columns of the children's offsets, numbers and sizes
+//
+// Row i of a data block owns rows [bound[i], bound[i + 1]) of the next column;
+// in the last column the bounds are 0. Row i of an index block is a child that
+// covers rows [bound[i], bound[i + 1]) of its own column. Its key and tag
+// separate it from the next child, and are empty in a row index.
+//
+// All that a search reads comes first, in a few adjacent cache lines.
+
+#ifndef STRATA_TABLE_FORMAT_LAYER_ROW_BLOCK_H_
+#define STRATA_TABLE_FORMAT_LAYER_ROW_BLOCK_H_
+
+#include <cstddef>
+#include <cstdint>
+#include <string_view>
+
+#include "table_format/block/buffer.h"
+#include "table_format/block/bytes_column.h"
+#include "table_format/block/frame.h"
+#include "table_format/block/integer_column.h"
+#include "table_format/block/key_column.h"
+#include "table_format/layer/row.h"
+
+namespace strata::layer {
+
+inline constexpr size_t kMostRowsInBlock = 65535;
+
+// When a block is full.
+struct BlockLimits {
+  size_t size = 0;        // A block is closed before it outgrows this,
+  size_t least_rows = 0;  // unless it has fewer rows than this.
+  bool padded = false;    // Then it fills up the next power of two.
+};
+
+// The fields that both kinds of block have.
+class RowBlockBuilder {
+ public:
+  size_t count() const { return keys_.rows(); }
+
+  // REQUIRES: count() > 0
+  Target last() const { return {keys_.last(), tags_.back()}; }
+
+ protected:
+  explicit RowBlockBuilder(const BlockLimits& limits) : limits_(limits) {}
+
+  void AddKeyed(const Target& target, size_t shared, uint64_t group_begin) {
+    keys_.Add(target.key, shared);
+    tags_.Add(target.tag);
+    bounds_.Add(group_begin);
+  }
+  size_t KeyedBoundWith(const Target& target, size_t shared,
+                        uint64_t group_begin) const;
+  void FinishKeyed(uint64_t group_end, block::Buffer* out);
+
+  // Whether to close the block, rather than let its payload grow to `bound`.
+  bool Overflows(size_t bound);
+
+  size_t key_bytes() const { return keys_.bytes(); }
+  uint64_t first_bound() const { return bounds_.front(); }
+  const BlockLimits& limits() const { return limits_; }
+
+ private:
+  BlockLimits limits_;
+  size_t capacity_ = limits_.size;
+  block::KeyColumnBuilder keys_;
+  block::IntegerColumnBuilder tags_;
+  block::IntegerColumnBuilder bounds_;
+};
+
+// `shared` is always SharedLength(last().key, row.key), and `group_begin` the
+// first row of the next column that the row owns.
+class DataBlockBuilder : public RowBlockBuilder {
+ public:
+  explicit DataBlockBuilder(const BlockLimits& limits)
+      : RowBlockBuilder(limits) {}
+
+  // Whether the row belongs in the next block. REQUIRES: count() > 0
+  bool IsFullFor(const Row& row, size_t shared, uint64_t group_begin) {
+    // Most rows fit even if nothing packs, which is far quicker to see.
+    constexpr size_t kWorstPerRow = 34;
+    constexpr size_t kWorstHeaders = 256;
+    const size_t worst = bytes() + row.key.size() + row.value.size() +
+                         kWorstPerRow * count() + kWorstHeaders;
+    return (worst > limits().size || count() == kMostRowsInBlock) &&
+           Overflows(BoundWith(row, shared, group_begin));
+  }
+
+  void Add(const Row& row, size_t shared, uint64_t group_begin) {
+    AddKeyed({row.key, row.tag}, shared, group_begin);
+    values_.Add(row.value);
+  }
+
+  // Of the keys and values, before packing.
+  size_t bytes() const { return key_bytes() + values_.bytes(); }
+
+  // Appends the payload, and starts a new block. REQUIRES: count() > 0
+  void Finish(uint64_t first_row, uint64_t group_end, block::Buffer* out);
+
+ private:
+  size_t BoundWith(const Row& row, size_t shared, uint64_t group_begin) const;
+
+  block::BytesColumnBuilder values_;
+};
+
+struct Child {
+  Target separator;
+  RowRange rows;
+  block::BlockHandle handle;
+};
+
+class IndexBlockBuilder : public RowBlockBuilder {
+ public:
+  explicit IndexBlockBuilder(const BlockLimits& limits)
+      : RowBlockBuilder(limits) {}
+
+  // Whether the child belongs in the next block.
+  bool IsFullFor(const Child& child);
+  void Add(const Child& child);
+
+  // REQUIRES: count() > 0
+  RowRange rows() const { return {first_bound(), rows_end_}; }
+
+  // Appends the payload, and starts a new block. REQUIRES: count() > 0
+  void Finish(block::Buffer* out);
+
+ private:
+  size_t SharedWithLast(const Child& child) const;
+
+  uint64_t rows_end_ = 0;
+  block::IntegerColumnBuilder offsets_;
+  block::IntegerColumnBuilder numbers_;
+  block::IntegerColumnBuilder sizes_;
+};
+
+// A view of a payload. Positions in it run from 0 to count().
+class RowBlock {
+ public:
+  // These return false if the payload is malformed.
+  // REQUIRES: kSlack readable bytes follow it.
+  bool ParseData(std::string_view payload, RowRange* rows);
+  bool ParseIndex(std::string_view payload, RowRange* rows);
+
+  size_t count() const { return count_; }
+
+  void AppendKey(size_t at, block::Buffer* out) const {
+    keys_.AppendKey(at, out);
+  }
+  uint64_t tag(size_t at) const { return tags_[at]; }
+  RowRange group(size_t at) const { return {bounds_[at], bounds_[at + 1]}; }
+
+  // Data blocks only.
+  std::string_view value(size_t at) const { return values_[at]; }
+
+  // Index blocks only.
+  block::BlockHandle child(size_t at) const {
+    return {offsets_[at], numbers_[at], static_cast<uint32_t>(sizes_[at])};
+  }
+  uint64_t child_number(size_t at) const { return numbers_[at]; }
+  size_t ChildWithRow(uint64_t row) const { return bounds_.Floor(count_, row); }
+
+  // The first position in [begin, end) that is not before `target`, or `end`.
+  // REQUIRES: those rows are of one group.
+  size_t LowerBound(size_t begin, size_t end, const Target& target,
+                    const KeyOrder* order) const {
+    if (order != nullptr) {
+      return LowerBoundByCalls(begin, end, target, *order);
+    }
+    return keys_.LowerBound(begin, end, target.key,
+                            [&](size_t at) { return tags_[at] > target.tag; });
+  }
+
+ private:
+  void ParseKeyed(block::ByteReader* input);
+  size_t LowerBoundByCalls(size_t begin, size_t end, const Target& target,
+                           const KeyOrder& order) const;
+
+  // What data blocks do not use comes first, away from their bytes.
+  block::IntegerColumn offsets_;
+  block::IntegerColumn numbers_;
+  block::IntegerColumn sizes_;
+  block::IntegerColumn bounds_;
+  size_t count_ = 0;
+  block::KeyColumn keys_;
+  block::IntegerColumn tags_;
+  block::BytesColumn values_;
+};
+
+}  // namespace strata::layer
+
+#endif  // STRATA_TABLE_FORMAT_LAYER_ROW_BLOCK_H_

@@ -1,0 +1,254 @@
+#include "table_format/layer/writer.h"
+
+#include <optional>
+
+#include "absl/strings/str_cat.h"
+#include "table_format/layer/index_writer.h"
+#include "table_format/layer/row_block.h"
+
+namespace strata::layer {
+namespace {
+
+using block::BlockType;
+
+absl::Status Validate(const WriterOptions& options) {
+  if (options.columns.empty() || options.columns.size() > kMostColumns) {
+    return absl::InvalidArgumentError("columns must be 1, 2 or 3");
+  }
+  if (options.least_children < 2) {
+    return absl::InvalidArgumentError("least_children must be at least 2");
+  }
+  for (const ColumnOptions& column : options.columns) {
+    if (column.filter_bits != 0 && (column.filter_bits < kLeastFilterBits ||
+                                    column.filter_bits > kMostFilterBits)) {
+      return absl::InvalidArgumentError("filter_bits must be 0, or 2 to 32");
+    }
+  }
+  return absl::OkStatus();
+}
+
+BlockLimits IndexLimits(const WriterOptions& options) {
+  return {options.index_block_size, options.least_children, options.padded};
+}
+
+}  // namespace
+
+class Writer::Column {
+ public:
+  Column(const WriterOptions& options, size_t index, BlockWriter* blocks)
+      : options_(options.columns[index]),
+        blocks_(blocks),
+        data_({options.data_block_size, options.least_data_rows, options.padded}),
+        value_index_(BlockType::kValueIndex, IndexLimits(options), blocks),
+        row_index_(BlockType::kRowIndex, IndexLimits(options), blocks) {
+    if (options_.filter_bits != 0) {
+      filter_.emplace(options_.filter_bits, options_.filter_names,
+                      IndexLimits(options), blocks);
+    }
+  }
+
+  uint64_t rows() const { return rows_; }
+  bool group_is_empty() const { return rows_ == group_begin_; }
+  void BeginGroup() { group_begin_ = rows_; }
+
+  // Returns false if the row is out of order. `children` counts the rows of
+  // the next column so far.
+  bool Add(const Row& row, uint64_t children) {
+    Step step;
+    if (rows_ != 0) {
+      step = StepTo(row);
+      if (step.order > 0 || (step.order == 0 && row.tag >= data_.last().tag)) {
+        return false;
+      }
+    }
+    if (filter_.has_value()) {
+      if (filter_->IsFull()) [[unlikely]] {
+        filter_->AddAfterSplit(row.key, group_begin_, rows_, Separator(row, step));
+      } else {
+        filter_->Add(row.key, group_begin_);
+      }
+    }
+    if (rows_ != 0 && data_.IsFullFor(row, step.shared, children)) {
+      WriteData(Separator(row, step), children);
+    }
+    data_.Add(row, step.shared, children);
+    ++rows_;
+    return true;
+  }
+
+  ColumnTrailer Finish(uint64_t children) {
+    ColumnTrailer trailer{.rows = rows_};
+    if (rows_ != 0) {
+      const Target last{data_.last().key, 0};
+      if (filter_.has_value()) {
+        trailer.filter = filter_->Finish(rows_, last);
+      }
+      WriteData(last, children);
+      trailer.value_index = value_index_.Finish();
+      trailer.row_index = row_index_.Finish();
+    }
+    return trailer;
+  }
+
+  uint64_t pending_bytes() const {
+    return data_.bytes() + (filter_.has_value() ? filter_->pending_bytes() : 0);
+  }
+  uint64_t filter_entries() const {
+    return filter_.has_value() ? filter_->entries() : 0;
+  }
+
+ private:
+  // How the key of the latest row relates to that of the next.
+  struct Step {
+    size_t shared = 0;
+    int order = -1;
+  };
+
+  Step StepTo(const Row& row) const {
+    const std::string_view last = data_.last().key;
+    Step step{.shared = block::SharedLength(last, row.key)};
+    if (group_is_empty()) {
+      return step;
+    }
+    if (options_.order != nullptr) {
+      step.order = options_.order->Compare(last, row.key);
+    } else {
+      const auto byte = [&](std::string_view key) {
+        return step.shared < key.size() ? static_cast<uint8_t>(key[step.shared])
+                                        : -1;
+      };
+      step.order = byte(last) - byte(row.key);
+    }
+    return step;
+  }
+
+  // A short target that is not before the latest row, and is before `next`.
+  Target Separator(const Row& next, const Step& step) const {
+    const Target last = data_.last();
+    if (step.order == 0) {
+      return last;
+    }
+    if (options_.order == nullptr && step.shared + 1 < next.key.size() &&
+        step.shared + 1 < last.key.size() && !group_is_empty()) {
+      return {next.key.substr(0, step.shared + 1), 0};
+    }
+    return {last.key, 0};
+  }
+
+  void WriteData(const Target& separator, uint64_t children) {
+    // The separator may lie in the block that is about to be cleared.
+    separator_key_.assign(separator.key);
+    const RowRange rows{rows_ - data_.count(), rows_};
+    data_.Finish(rows.begin, children, blocks_->Begin());
+    const block::BlockHandle handle = blocks_->Finish(BlockType::kData);
+    if (options_.value_index) {
+      value_index_.Add({{separator_key_, separator.tag}, rows, handle});
+    }
+    row_index_.Add({{"", 0}, rows, handle});
+  }
+
+  ColumnOptions options_;
+  BlockWriter* blocks_;
+  DataBlockBuilder data_;  // Never empty, once there is a row.
+  IndexWriter value_index_;
+  IndexWriter row_index_;
+  std::optional<FilterWriter> filter_;
+  uint64_t rows_ = 0;
+  uint64_t group_begin_ = 0;
+  std::string separator_key_;
+};
+
+Writer::Writer(const WriterOptions& options, Sink* sink)
+    : header_{options.columns.size(), options.padded, options.compression.codec,
+              options.name, options.properties},
+      blocks_(&header_, options.compression, sink) {
+  blocks_.Fail(Validate(options));
+  if (!status().ok()) {
+    return;
+  }
+  for (size_t index = 0; index < header_.columns; ++index) {
+    columns_.push_back(std::make_unique<Column>(options, index, &blocks_));
+  }
+  AppendHeader(header_, blocks_.Begin());
+  blocks_.Finish(BlockType::kHeader);
+  if (!options.compression.dictionary.empty()) {
+    blocks_.Begin()->Append(options.compression.dictionary);
+    trailer_.dictionary = blocks_.Finish(BlockType::kDictionary);
+  }
+}
+
+Writer::~Writer() = default;
+
+void Writer::Refuse(size_t column, const char* why) {
+  blocks_.Fail(
+      absl::InvalidArgumentError(absl::StrCat("column ", column, ": ", why)));
+}
+
+bool Writer::LatestRowsHaveGroups(size_t first_column) {
+  for (size_t column = first_column; column + 1 < columns_.size(); ++column) {
+    if (!columns_[column]->group_is_empty() &&
+        columns_[column + 1]->group_is_empty()) {
+      Refuse(column, "a row has an empty group");
+      return false;
+    }
+  }
+  return true;
+}
+
+void Writer::Add(size_t column, const Row& row) {
+  if (!status().ok() || !LatestRowsHaveGroups(column)) {
+    return;
+  }
+  if (column >= columns_.size()) {
+    return Refuse(column, "the file has no such column");
+  }
+  if (column > 0 && columns_[column - 1]->group_is_empty()) {
+    return Refuse(column, "a row has no parent");
+  }
+  if (row.key.size() > kLongestKey || row.value.size() > kLongestValue) {
+    return Refuse(column, "a key is over 256 MB, or a value over 3 GB");
+  }
+  const bool is_last = column + 1 == columns_.size();
+  if (!columns_[column]->Add(row, is_last ? 0 : columns_[column + 1]->rows())) {
+    return Refuse(column, "a row is out of order, or repeats the one before");
+  }
+  if (!is_last) {
+    columns_[column + 1]->BeginGroup();
+  }
+}
+
+absl::Status Writer::Finish() {
+  if (!status().ok() || !LatestRowsHaveGroups(0)) {
+    return status();
+  }
+  trailer_.columns.resize(columns_.size());
+  uint64_t children = 0;
+  for (size_t column = columns_.size(); column-- > 0;) {
+    trailer_.columns[column] = columns_[column]->Finish(children);
+    children = columns_[column]->rows();
+  }
+  trailer_.blocks = blocks_.blocks();
+  AppendTrailer(trailer_, blocks_.Begin());
+  blocks_.Finish(BlockType::kTrailer);
+  absl::Status result = status();
+  blocks_.Fail(absl::FailedPreconditionError("the file is finished"));
+  return result;
+}
+
+uint64_t Writer::pending_bytes() const {
+  uint64_t bytes = 0;
+  for (const auto& column : columns_) {
+    bytes += column->pending_bytes();
+  }
+  return bytes;
+}
+
+uint64_t Writer::filter_entries() const {
+  uint64_t entries = 0;
+  for (const auto& column : columns_) {
+    entries += column->filter_entries();
+  }
+  return entries;
+}
+
+}  // namespace strata::layer
