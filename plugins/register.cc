@@ -20,9 +20,9 @@ bool Register() {
     std::_Exit(EXIT_FAILURE);
   }
   rocksdb::ObjectLibrary::Default()->AddFactory<rocksdb::TableFactory>(
-      table::kLayerFileName,
-      [](const std::string& /*name*/, std::unique_ptr<rocksdb::TableFactory>* owner,
-         std::string* /*error*/) {
+      table::kLayerFileName, [](const std::string& /*name*/,
+                                std::unique_ptr<rocksdb::TableFactory>* owner,
+                                std::string* /*error*/) {
         owner->reset(NewLayerFileFactory());
         return owner->get();
       });

@@ -44,14 +44,16 @@ Function* Original(const char* mangled_name) {
 class Request {
  public:
   static const Request& Get() {
-    static const auto* const kRequest = new Request(std::getenv(kTableVariable));
+    static const auto* const kRequest =
+        new Request(std::getenv(kTableVariable));
     return *kRequest;
   }
 
   bool writes_layer_files() const { return format_ == TableFormat::kLayerFile; }
   const std::shared_ptr<layer::EvictionClock>& clock() const { return clock_; }
 
-  LayerFileOptions Apply(const rocksdb::BlockBasedTableOptions& programs) const {
+  LayerFileOptions Apply(
+      const rocksdb::BlockBasedTableOptions& programs) const {
     LayerFileOptions options = LayerFileOptionsLike(programs);
     if (!changes_.empty()) {
       Check(GetLayerFileOptionsFromString(options, changes_, &options));
@@ -72,7 +74,8 @@ class Request {
     }
     Check(ParseTable(table, &format_, &changes_));
     if (!writes_layer_files() && !changes_.empty()) {
-      Die(std::string(kTableVariable) + ": BlockBasedTable takes no options here");
+      Die(std::string(kTableVariable) +
+          ": BlockBasedTable takes no options here");
     }
     // All files must share one cache, where each parse would make another.
     std::unordered_map<std::string, std::string> named;
@@ -107,24 +110,28 @@ Status BlockBasedTableFactory::NewTableReader(
     std::unique_ptr<TableReader>* table_reader,
     bool prefetch_index_and_filter_in_cache) const {
   const strata::Request& request = strata::Request::Get();
-  Status status = strata::table::OpenSst(request.Apply(table_options_), request.clock(), ro,
-                                         table_reader_options, file, file_size,
-                                         prefetch_index_and_filter_in_cache, table_reader);
+  Status status = strata::table::OpenSst(
+      request.Apply(table_options_), request.clock(), ro, table_reader_options,
+      file, file_size, prefetch_index_and_filter_in_cache, table_reader);
   if (!status.ok() || *table_reader != nullptr) {
     return status;
   }
   static auto* const kOriginal = strata::Original<Status(
-      const BlockBasedTableFactory*, const ReadOptions&, const TableReaderOptions&,
-      std::unique_ptr<RandomAccessFileReader>&&, uint64_t, std::unique_ptr<TableReader>*, bool)>(
-      "_ZNK7rocksdb22BlockBasedTableFactory14NewTableReaderERKNS_11ReadOptionsERKNS_"
-      "18TableReaderOptionsEOSt10unique_ptrINS_22RandomAccessFileReaderESt14default_"
+      const BlockBasedTableFactory*, const ReadOptions&,
+      const TableReaderOptions&, std::unique_ptr<RandomAccessFileReader>&&,
+      uint64_t, std::unique_ptr<TableReader>*, bool)>(
+      "_ZNK7rocksdb22BlockBasedTableFactory14NewTableReaderERKNS_"
+      "11ReadOptionsERKNS_"
+      "18TableReaderOptionsEOSt10unique_ptrINS_"
+      "22RandomAccessFileReaderESt14default_"
       "deleteIS8_EEmPS7_INS_11TableReaderES9_ISD_EEb");
-  return kOriginal(this, ro, table_reader_options, std::move(file), file_size, table_reader,
-                   prefetch_index_and_filter_in_cache);
+  return kOriginal(this, ro, table_reader_options, std::move(file), file_size,
+                   table_reader, prefetch_index_and_filter_in_cache);
 }
 
 TableBuilder* BlockBasedTableFactory::NewTableBuilder(
-    const TableBuilderOptions& table_builder_options, WritableFileWriter* file) const {
+    const TableBuilderOptions& table_builder_options,
+    WritableFileWriter* file) const {
   const strata::Request& request = strata::Request::Get();
   strata::LayerFileOptions options = request.Apply(table_options_);
   options.write_block_based |= !request.writes_layer_files();
@@ -134,14 +141,17 @@ TableBuilder* BlockBasedTableFactory::NewTableBuilder(
 // `ldb repair` ignores each column family's options, and so would drop or
 // misplace the data of any that needs them.
 void RepairCommand::DoCommand() {
-  const Status status = strata::layer_file::CheckRepairableWithDefaults(db_path_);
+  const Status status =
+      strata::layer_file::CheckRepairableWithDefaults(db_path_);
   if (!status.ok()) {
     exec_state_ = LDBCommandExecuteResult::Failed(
         "strata: ldb repair would use default options, but " +
-        std::string(status.getState()) + ". Nothing was changed; try `strata repair`.");
+        std::string(status.getState()) +
+        ". Nothing was changed; try `strata repair`.");
     return;
   }
-  strata::Original<void(RepairCommand*)>("_ZN7rocksdb13RepairCommand9DoCommandEv")(this);
+  strata::Original<void(RepairCommand*)>(
+      "_ZN7rocksdb13RepairCommand9DoCommandEv")(this);
 }
 
 }  // namespace rocksdb

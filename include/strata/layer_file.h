@@ -43,7 +43,7 @@ struct LayerFileOptions {
 
   // The size of a data block before compression, from 256 bytes to 1 GB. A
   // larger entry has a block to itself. Mutable.
-  size_t block_size = 8192;
+  size_t block_size = 4096;
 
   // Filter bits for each key: 2 to 32, or 0 for no filter. Mutable.
   int filter_bits = 10;
@@ -87,8 +87,8 @@ struct LayerFileOptions {
 rocksdb::TableFactory* NewLayerFileFactory(
     const LayerFileOptions& options = LayerFileOptions());
 
-// Options that carry over a block-based table's cache, filter and readahead,
-// and its block size unless that is the default.
+// Options that carry over a block-based table's cache, block size, filter and
+// readahead.
 LayerFileOptions LayerFileOptionsLike(
     const rocksdb::BlockBasedTableOptions& block_based);
 

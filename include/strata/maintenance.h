@@ -4,7 +4,8 @@
 //   rocksdb::Status status = strata::MigrateDatabase(path, "LayerFile");
 //
 //   // Or the application's own, opened with the LayerFile factory:
-//   status = strata::MigrateTables(db, handles, strata::TableFormat::kLayerFile);
+//   status = strata::MigrateTables(db, handles,
+//   strata::TableFormat::kLayerFile);
 //
 //   strata::VerifyResult result;
 //   status = strata::VerifyTableFile(rocksdb::Options(), sst_path, &result);
@@ -54,9 +55,11 @@ rocksdb::Status MigrateTables(
     TableFormat format, const MigrationObserver& observer = {});
 
 // The same for all of a closed database, whose OPTIONS file then names `table`,
-// a string for ParseTable. Options not given carry over. It is refused, with nothing changed, if OPTIONS
-// name an object that is not registered, or FIFO compaction.
-rocksdb::Status MigrateDatabase(const std::string& path, const std::string& table,
+// a string for ParseTable. Options not given carry over. It is refused, with
+// nothing changed, if OPTIONS name an object that is not registered, or FIFO
+// compaction.
+rocksdb::Status MigrateDatabase(const std::string& path,
+                                const std::string& table,
                                 const MigrationObserver& observer = {});
 
 // RepairDB, with each column family's options from the OPTIONS file. It is

@@ -22,7 +22,8 @@ using rocksdb::Status;
 // are where RocksDB and its tools look for the block cache, and replace it.
 class LayerFileFactory final : public rocksdb::TableFactory {
  public:
-  explicit LayerFileFactory(LayerFileOptions options) : options_(std::move(options)) {
+  explicit LayerFileFactory(LayerFileOptions options)
+      : options_(std::move(options)) {
     RegisterOptions(&options_, &layer_file::TypesOfOptions());
     RegisterOptions("LayerFileCache", this, &TypeOfCache());
     MakeInner();
@@ -43,24 +44,27 @@ class LayerFileFactory final : public rocksdb::TableFactory {
   Status NewTableReader(const rocksdb::ReadOptions& read_options,
                         const rocksdb::TableReaderOptions& host,
                         std::unique_ptr<rocksdb::RandomAccessFileReader>&& file,
-                        uint64_t file_size, std::unique_ptr<rocksdb::TableReader>* reader,
+                        uint64_t file_size,
+                        std::unique_ptr<rocksdb::TableReader>* reader,
                         bool warm_cache) const override {
-    Status status = table::OpenSst(Current(), clock_, read_options, host, file, file_size,
-                                   warm_cache, reader);
+    Status status = table::OpenSst(Current(), clock_, read_options, host, file,
+                                   file_size, warm_cache, reader);
     if (!status.ok() || *reader != nullptr) {
       return status;
     }
-    return inner_->NewTableReader(read_options, host, std::move(file), file_size, reader,
-                                  warm_cache);
+    return inner_->NewTableReader(read_options, host, std::move(file),
+                                  file_size, reader, warm_cache);
   }
 
-  rocksdb::TableBuilder* NewTableBuilder(const rocksdb::TableBuilderOptions& host,
-                                         rocksdb::WritableFileWriter* file) const override {
+  rocksdb::TableBuilder* NewTableBuilder(
+      const rocksdb::TableBuilderOptions& host,
+      rocksdb::WritableFileWriter* file) const override {
     return table::NewSstBuilder(Current(), host, file);
   }
 
-  Status ValidateOptions(const rocksdb::DBOptions& db_options,
-                         const rocksdb::ColumnFamilyOptions& family) const override {
+  Status ValidateOptions(
+      const rocksdb::DBOptions& db_options,
+      const rocksdb::ColumnFamilyOptions& family) const override {
     const LayerFileOptions options = Current();
     Status status = table::CheckOptions(options);
     if (status.ok() && !options.write_block_based) {
@@ -90,7 +94,8 @@ class LayerFileFactory final : public rocksdb::TableFactory {
     }
     return unsupported == nullptr
                ? Status::OK()
-               : Status::NotSupported(std::string("LayerFile does not support ") + unsupported);
+               : Status::NotSupported(
+                     std::string("LayerFile does not support ") + unsupported);
   }
 
   static const layer_file::OptionTypes& TypeOfCache() {
@@ -99,14 +104,18 @@ class LayerFileFactory final : public rocksdb::TableFactory {
          OptionTypeInfo(0, rocksdb::OptionType::kUnknown,
                         rocksdb::OptionVerificationType::kNormal,
                         rocksdb::OptionTypeFlags::kCompareNever)
-             .SetParseFunc([](const ConfigOptions& config, const std::string& /*name*/,
+             .SetParseFunc([](const ConfigOptions& config,
+                              const std::string& /*name*/,
                               const std::string& text, void* self) {
-               return static_cast<LayerFileFactory*>(self)->ParseCache(config, text);
+               return static_cast<LayerFileFactory*>(self)->ParseCache(config,
+                                                                       text);
              })
-             .SetSerializeFunc([](const ConfigOptions& config, const std::string& /*name*/,
-                                  const void* self, std::string* text) {
+             .SetSerializeFunc([](const ConfigOptions& config,
+                                  const std::string& /*name*/, const void* self,
+                                  std::string* text) {
                if (!config.mutable_options_only) {
-                 *text = static_cast<const LayerFileFactory*>(self)->DescribeCache();
+                 *text = static_cast<const LayerFileFactory*>(self)
+                             ->DescribeCache();
                }
                return Status::OK();
              })}};
@@ -126,13 +135,15 @@ class LayerFileFactory final : public rocksdb::TableFactory {
     if (status.ok()) {
       options_.block_cache = cache;
       described_cache_ = cache;
-      cache_description_ = is_size ? "" : text.front() == '{' ? text : "{" + text + "}";
+      cache_description_ = is_size               ? ""
+                           : text.front() == '{' ? text
+                                                 : "{" + text + "}";
     }
     return status;
   }
 
   std::string DescribeCache() const {
-    const std::shared_ptr<rocksdb::Cache>& cache = InnerOptions().block_cache;
+    const std::shared_ptr<rocksdb::Cache> cache = Cache();
     if (cache == nullptr) {
       return "";
     }
@@ -154,9 +165,10 @@ class LayerFileFactory final : public rocksdb::TableFactory {
     const LayerFileOptions before = options_;
     const bool is_number = name == "columns" || name == "filter_bits" ||
                            name.ends_with("_size") || name.ends_with("_length");
-    Status status = is_number && !layer_file::IsWholeNumber(text)
-                        ? Status::InvalidArgument("not a whole number")
-                        : TableFactory::ParseOption(config, info, name, text, fields);
+    Status status =
+        is_number && !layer_file::IsWholeNumber(text)
+            ? Status::InvalidArgument("not a whole number")
+            : TableFactory::ParseOption(config, info, name, text, fields);
     if (!status.ok()) {
       status = Status::InvalidArgument("LayerFile option " + name + "=" + text,
                                        status.getState());
@@ -171,23 +183,26 @@ class LayerFileFactory final : public rocksdb::TableFactory {
     return status;
   }
 
-  Status ConfigureOptions(const ConfigOptions& config,
-                          const std::unordered_map<std::string, std::string>& map,
-                          std::unordered_map<std::string, std::string>* unused) override {
-    // After a failure, RocksDB restores the options from their text, which would
-    // put a new cache in place of the caller's.
+  Status ConfigureOptions(
+      const ConfigOptions& config,
+      const std::unordered_map<std::string, std::string>& map,
+      std::unordered_map<std::string, std::string>* unused) override {
+    // After a failure, RocksDB restores the options from their text, which
+    // would put a new cache in place of the caller's.
     const LayerFileOptions before = Current();
     const Status status = TableFactory::ConfigureOptions(config, map, unused);
     if (!status.ok() && !config.mutable_options_only) {
       options_.block_cache = before.block_cache;
       MakeInner();
     }
-    return status.IsNotFound() ? Status::InvalidArgument("LayerFile", status.getState())
-                               : status;
+    return status.IsNotFound()
+               ? Status::InvalidArgument("LayerFile", status.getState())
+               : status;
   }
 
   void MakeInner() {
-    inner_.reset(rocksdb::NewBlockBasedTableFactory(layer_file::BlockBasedOptions(options_)));
+    inner_.reset(rocksdb::NewBlockBasedTableFactory(
+        layer_file::BlockBasedOptions(options_)));
     if (!options_.no_block_cache) {
       options_.block_cache = InnerOptions().block_cache;
     }
@@ -197,11 +212,32 @@ class LayerFileFactory final : public rocksdb::TableFactory {
     return *inner_->GetOptions<BlockBasedTableOptions>();
   }
 
+  // Whatever a caller has put in the inner options, as LoadLatestOptions does.
+  // But db_bench always puts one there, of RocksDB's default size if no flag
+  // says otherwise, and that must not displace one that an option asked for.
+  std::shared_ptr<rocksdb::Cache> Cache() const {
+    constexpr size_t kDefaultCapacity = 8 << 20;
+    const std::shared_ptr<rocksdb::Cache>& inner = InnerOptions().block_cache;
+    if (options_.no_block_cache || inner == nullptr) {
+      return nullptr;
+    }
+    const bool is_displaced =
+        inner != options_.block_cache &&
+        inner->GetCapacity() == kDefaultCapacity &&
+        options_.block_cache->GetCapacity() != kDefaultCapacity;
+    return is_displaced ? options_.block_cache : inner;
+  }
+
+  const void* GetOptionsPtr(const std::string& name) const override {
+    return name == kBlockCacheOpts() ? Cache().get()
+                                     : TableFactory::GetOptionsPtr(name);
+  }
+
   LayerFileOptions Current() const {
     const std::lock_guard lock(mutex_);
     LayerFileOptions options = options_;
     options.block_based = InnerOptions();
-    options.block_cache = options.no_block_cache ? nullptr : options.block_based.block_cache;
+    options.block_cache = Cache();
     return options;
   }
 

@@ -30,14 +30,16 @@ struct File {
   bool being_compacted;
 };
 
-std::map<std::string, File> LiveFiles(rocksdb::DB* db, ColumnFamilyHandle* family) {
+std::map<std::string, File> LiveFiles(rocksdb::DB* db,
+                                      ColumnFamilyHandle* family) {
   rocksdb::ColumnFamilyMetaData metadata;
   db->GetColumnFamilyMetaData(family, &metadata);
   std::map<std::string, File> files;
   for (const rocksdb::LevelMetaData& level : metadata.levels) {
     for (const rocksdb::SstFileMetaData& file : level.files) {
-      files[file.relative_filename] = {family, file.relative_filename, file.directory,
-                                       level.level, file.being_compacted};
+      files[file.relative_filename] = {family, file.relative_filename,
+                                       file.directory, level.level,
+                                       file.being_compacted};
     }
   }
   return files;
@@ -45,13 +47,14 @@ std::map<std::string, File> LiveFiles(rocksdb::DB* db, ColumnFamilyHandle* famil
 
 class Migration {
  public:
-  Migration(rocksdb::DB* db, TableFormat format, const MigrationObserver& observer)
+  Migration(rocksdb::DB* db, TableFormat format,
+            const MigrationObserver& observer)
       : db_(db), format_(format), observer_(observer) {}
 
   Status Add(ColumnFamilyHandle* family) {
     const bool block_based = format_ == TableFormat::kBlockBased;
-    Status status = db_->SetOptions(
-        family, {{"table_factory.write_block_based", block_based ? "true" : "false"}});
+    Status status = db_->SetOptions(family, {{"table_factory.write_block_based",
+                                              block_based ? "true" : "false"}});
     if (!status.ok()) {
       return status;
     }
@@ -100,7 +103,8 @@ class Migration {
     for (const auto& [family, layout] : layouts_) {
       std::map<std::string, File> files = LiveFiles(db_, family);
       rocksdb::TablePropertiesCollection tables;
-      if (Status status = db_->GetPropertiesOfAllTables(family, &tables); !status.ok()) {
+      if (Status status = db_->GetPropertiesOfAllTables(family, &tables);
+          !status.ok()) {
         return status;
       }
       for (const auto& [name, file] : files) {
@@ -129,10 +133,12 @@ class Migration {
 
   Status Rewrite(const File& file) {
     rocksdb::CompactionOptions options;
-    options.compression = rocksdb::kDisableCompressionOption;  // The level's own.
+    options.compression =
+        rocksdb::kDisableCompressionOption;  // The level's own.
     std::vector<std::string> outputs;
-    const Status status = db_->CompactFiles(options, file.family, {file.name}, file.level,
-                                            PathIndex(file), &outputs);
+    const Status status =
+        db_->CompactFiles(options, file.family, {file.name}, file.level,
+                          PathIndex(file), &outputs);
     for (const std::string& output : outputs) {
       outputs_.insert(std::filesystem::path(output).filename());
     }
@@ -141,7 +147,8 @@ class Migration {
     if (observer_) {
       observer_(progress_);
     }
-    // RocksDB's own compactions may hold the file, or have moved or replaced it.
+    // RocksDB's own compactions may hold the file, or have moved or replaced
+    // it.
     if (status.IsAborted() && status.subcode() == Status::kNone) {
       return Status::OK();
     }
@@ -156,15 +163,18 @@ class Migration {
 
   int PathIndex(const File& file) const {
     const rocksdb::Options options = db_->GetOptions(file.family);
-    const auto& paths = options.cf_paths.empty() ? options.db_paths : options.cf_paths;
-    const auto found = std::ranges::find(paths, file.directory, &rocksdb::DbPath::path);
+    const auto& paths =
+        options.cf_paths.empty() ? options.db_paths : options.cf_paths;
+    const auto found =
+        std::ranges::find(paths, file.directory, &rocksdb::DbPath::path);
     return found == paths.end() ? 0 : static_cast<int>(found - paths.begin());
   }
 
   rocksdb::DB* db_;
   TableFormat format_;
   const MigrationObserver& observer_;
-  std::map<ColumnFamilyHandle*, std::string> layouts_;  // Empty for block-based.
+  std::map<ColumnFamilyHandle*, std::string>
+      layouts_;  // Empty for block-based.
   std::set<std::string> early_inputs_;
   std::set<std::string> outputs_;
   MigrationProgress progress_;
@@ -173,10 +183,12 @@ class Migration {
 // Opens the database, which rewrites its OPTIONS file, and closes it again.
 Status WithDatabase(
     const std::string& path, const layer_file::StoredOptions& options,
-    const std::function<Status(rocksdb::DB*, const std::vector<ColumnFamilyHandle*>&)>& use) {
+    const std::function<Status(rocksdb::DB*,
+                               const std::vector<ColumnFamilyHandle*>&)>& use) {
   std::vector<ColumnFamilyHandle*> families;
   rocksdb::DB* opened = nullptr;
-  Status status = rocksdb::DB::Open(options.db, path, options.families, &families, &opened);
+  Status status =
+      rocksdb::DB::Open(options.db, path, options.families, &families, &opened);
   if (!status.ok()) {
     return status;
   }
@@ -195,25 +207,28 @@ Status WithDatabase(
   const auto format_of = [](const rocksdb::ColumnFamilyDescriptor& family) {
     return std::string(family.options.table_factory->Name());
   };
-  if (status.ok() &&
-      !std::ranges::equal(options.families, written.families, {}, format_of, format_of)) {
+  if (status.ok() && !std::ranges::equal(options.families, written.families, {},
+                                         format_of, format_of)) {
     return Status::IOError("cannot write the OPTIONS file of " + path);
   }
   return status;
 }
 
 // The options with which `family` is to be converted.
-Status PlanFamily(const rocksdb::ColumnFamilyDescriptor& family, TableFormat format,
-                  const std::string& changes, LayerFileOptions* table) {
+Status PlanFamily(const rocksdb::ColumnFamilyDescriptor& family,
+                  TableFormat format, const std::string& changes,
+                  LayerFileOptions* table) {
   if (family.options.compaction_style == rocksdb::kCompactionStyleFIFO) {
     return Status::NotSupported(
-        "column family \"" + family.name + "\" has compaction_style=kCompactionStyleFIFO, "
+        "column family \"" + family.name +
+        "\" has compaction_style=kCompactionStyleFIFO, "
         "which could drop files; use Strata's C++ API from the application");
   }
   const rocksdb::TableFactory& factory = *family.options.table_factory;
   *table = layer_file::LayerFileOptionsOf(factory);
   if (format == TableFormat::kLayerFile) {
-    if (factory.GetOptions<LayerFileOptions>() == nullptr && table->filter_bits == 0) {
+    if (factory.GetOptions<LayerFileOptions>() == nullptr &&
+        table->filter_bits == 0) {
       table->filter_bits = LayerFileOptions().filter_bits;
     }
     table->write_block_based = false;
@@ -229,12 +244,15 @@ Status PlanFamily(const rocksdb::ColumnFamilyDescriptor& family, TableFormat for
 
 }  // namespace
 
-Status MigrateTables(rocksdb::DB* db, const std::vector<ColumnFamilyHandle*>& families,
+Status MigrateTables(rocksdb::DB* db,
+                     const std::vector<ColumnFamilyHandle*>& families,
                      TableFormat format, const MigrationObserver& observer) {
   for (ColumnFamilyHandle* const family : families) {
-    if (db->GetOptions(family).table_factory->GetOptions<LayerFileOptions>() == nullptr) {
-      return Status::InvalidArgument("column family \"" + family->GetName() +
-                                     "\" was not opened with the LayerFile factory");
+    if (db->GetOptions(family).table_factory->GetOptions<LayerFileOptions>() ==
+        nullptr) {
+      return Status::InvalidArgument(
+          "column family \"" + family->GetName() +
+          "\" was not opened with the LayerFile factory");
     }
   }
   Migration migration(db, format, observer);
@@ -261,7 +279,8 @@ Status MigrateDatabase(const std::string& path, const std::string& table,
     status = PlanFamily(family, format, changes, &tables[i]);
     family.options.table_factory.reset(NewLayerFileFactory(tables[i]));
     if (status.ok()) {
-      status = family.options.table_factory->ValidateOptions(options.db, family.options);
+      status = family.options.table_factory->ValidateOptions(options.db,
+                                                             family.options);
     }
   }
   // Without a manifest, create_if_missing would start afresh and delete files.
@@ -277,19 +296,22 @@ Status MigrateDatabase(const std::string& path, const std::string& table,
   options.db.error_if_exists = false;
 
   // Until no layer file is left, OPTIONS name the factory that reads both.
-  status = WithDatabase(path, options, [&](rocksdb::DB* db, const auto& families) {
-    return MigrateTables(db, families, format, observer);
-  });
+  status =
+      WithDatabase(path, options, [&](rocksdb::DB* db, const auto& families) {
+        return MigrateTables(db, families, format, observer);
+      });
   if (!status.ok() || format == TableFormat::kLayerFile) {
     return status;
   }
   for (size_t i = 0; i < tables.size(); ++i) {
     options.families[i].options.table_factory.reset(
-        rocksdb::NewBlockBasedTableFactory(layer_file::BlockBasedOptions(tables[i])));
+        rocksdb::NewBlockBasedTableFactory(
+            layer_file::BlockBasedOptions(tables[i])));
   }
-  return WithDatabase(path, options, [](rocksdb::DB* /*db*/, const auto& /*families*/) {
-    return Status::OK();
-  });
+  return WithDatabase(path, options,
+                      [](rocksdb::DB* /*db*/, const auto& /*families*/) {
+                        return Status::OK();
+                      });
 }
 
 }  // namespace strata

@@ -10,6 +10,7 @@
 #include "absl/strings/numbers.h"
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_split.h"
+#include "plugins/table/sst.h"
 #include "rocksdb/convenience.h"
 #include "rocksdb/filter_policy.h"
 #include "strata/maintenance.h"
@@ -30,20 +31,22 @@ OptionTypeInfo Fixed(size_t offset, OptionType type) {
 }
 
 OptionTypeInfo Mutable(size_t offset, OptionType type) {
-  return {static_cast<int>(offset), type, rocksdb::OptionVerificationType::kNormal,
-          OptionTypeFlags::kMutable};
+  return {static_cast<int>(offset), type,
+          rocksdb::OptionVerificationType::kNormal, OptionTypeFlags::kMutable};
 }
 
 Status ParseBlockBased(const ConfigOptions& config, const std::string& /*name*/,
                        const std::string& text, void* field) {
   auto* const options = static_cast<BlockBasedTableOptions*>(field);
-  return rocksdb::GetBlockBasedTableOptionsFromString(config, *options, text, options);
+  return rocksdb::GetBlockBasedTableOptionsFromString(config, *options, text,
+                                                      options);
 }
 
 Status WriteBlockBased(const ConfigOptions& config, const std::string& /*name*/,
                        const void* field, std::string* text) {
-  const std::unique_ptr<rocksdb::TableFactory> factory(rocksdb::NewBlockBasedTableFactory(
-      *static_cast<const BlockBasedTableOptions*>(field)));
+  const std::unique_ptr<rocksdb::TableFactory> factory(
+      rocksdb::NewBlockBasedTableFactory(
+          *static_cast<const BlockBasedTableOptions*>(field)));
   ConfigOptions nested = config;
   nested.delimiter = ";";
   Status status = factory->GetOptionString(nested, text);
@@ -61,9 +64,10 @@ int FilterBitsOf(const rocksdb::FilterPolicy* policy) {
   if (parts.size() < 2 || !absl::SimpleAtod(parts[1], &bits)) {
     return LayerFileOptions().filter_bits;
   }
-  return bits < 0.5 ? 0
-                    : static_cast<int>(std::lround(std::clamp<double>(
-                          bits, layer::kLeastFilterBits, layer::kMostFilterBits)));
+  return bits < 0.5
+             ? 0
+             : static_cast<int>(std::lround(std::clamp<double>(
+                   bits, layer::kLeastFilterBits, layer::kMostFilterBits)));
 }
 
 }  // namespace
@@ -74,17 +78,23 @@ const OptionTypes& TypesOfOptions() {
   using Options = LayerFileOptions;
   static const auto* const kTypes = new OptionTypes{
       {"columns", Mutable(offsetof(Options, columns), OptionType::kInt)},
-      {"prefix_length", Mutable(offsetof(Options, prefix_length), OptionType::kSizeT)},
-      {"block_size", Mutable(offsetof(Options, block_size), OptionType::kSizeT)},
-      {"filter_bits", Mutable(offsetof(Options, filter_bits), OptionType::kInt)},
+      {"prefix_length",
+       Mutable(offsetof(Options, prefix_length), OptionType::kSizeT)},
+      {"block_size",
+       Mutable(offsetof(Options, block_size), OptionType::kSizeT)},
+      {"filter_bits",
+       Mutable(offsetof(Options, filter_bits), OptionType::kInt)},
       {"whole_key_filtering",
        Fixed(offsetof(Options, whole_key_filtering), OptionType::kBoolean)},
-      {"prefix_filtering", Fixed(offsetof(Options, prefix_filtering), OptionType::kBoolean)},
+      {"prefix_filtering",
+       Fixed(offsetof(Options, prefix_filtering), OptionType::kBoolean)},
       {"filter_any_comparator",
        Fixed(offsetof(Options, filter_any_comparator), OptionType::kBoolean)},
-      {"no_block_cache", Fixed(offsetof(Options, no_block_cache), OptionType::kBoolean)},
+      {"no_block_cache",
+       Fixed(offsetof(Options, no_block_cache), OptionType::kBoolean)},
       {"cache_index_and_filter_blocks",
-       Fixed(offsetof(Options, cache_index_and_filter_blocks), OptionType::kBoolean)},
+       Fixed(offsetof(Options, cache_index_and_filter_blocks),
+             OptionType::kBoolean)},
       {"max_auto_readahead_size",
        Fixed(offsetof(Options, max_auto_readahead_size), OptionType::kSizeT)},
       {"write_block_based",
@@ -122,11 +132,11 @@ BlockBasedTableOptions BlockBasedOptions(const LayerFileOptions& options) {
 
 }  // namespace layer_file
 
-LayerFileOptions LayerFileOptionsLike(const BlockBasedTableOptions& block_based) {
+LayerFileOptions LayerFileOptionsLike(
+    const BlockBasedTableOptions& block_based) {
   LayerFileOptions options;
-  if (block_based.block_size != BlockBasedTableOptions().block_size) {
-    options.block_size = std::clamp<size_t>(block_based.block_size, 256, size_t{1} << 30);
-  }
+  options.block_size = std::clamp(block_based.block_size, table::kSmallestBlock,
+                                  table::kLargestBlock);
   options.filter_bits = FilterBitsOf(block_based.filter_policy.get());
   options.whole_key_filtering = block_based.whole_key_filtering;
   // Whoever set a policy has accepted both of these already.
@@ -134,9 +144,10 @@ LayerFileOptions LayerFileOptionsLike(const BlockBasedTableOptions& block_based)
   options.filter_any_comparator = options.filter_bits != 0;
   options.block_cache = block_based.block_cache;
   options.no_block_cache = block_based.no_block_cache;
-  options.cache_index_and_filter_blocks = block_based.cache_index_and_filter_blocks;
+  options.cache_index_and_filter_blocks =
+      block_based.cache_index_and_filter_blocks;
   options.max_auto_readahead_size =
-      std::min(block_based.max_auto_readahead_size, size_t{1} << 30);
+      std::min(block_based.max_auto_readahead_size, table::kLargestBlock);
   options.block_based = block_based;
   return options;
 }
@@ -146,7 +157,8 @@ Status GetLayerFileOptionsFromString(const LayerFileOptions& base,
                                      LayerFileOptions* result) {
   std::unordered_map<std::string, std::string> map;
   Status status = rocksdb::StringToMap(changes, &map);
-  const std::unique_ptr<rocksdb::TableFactory> factory(NewLayerFileFactory(base));
+  const std::unique_ptr<rocksdb::TableFactory> factory(
+      NewLayerFileFactory(base));
   if (status.ok()) {
     ConfigOptions config;
     config.input_strings_escaped = false;
@@ -159,7 +171,8 @@ Status GetLayerFileOptionsFromString(const LayerFileOptions& base,
   return status;
 }
 
-Status ParseTable(const std::string& table, TableFormat* format, std::string* options) {
+Status ParseTable(const std::string& table, TableFormat* format,
+                  std::string* options) {
   std::unordered_map<std::string, std::string> map = {{"id", table}};
   if (absl::StrContains(table, '=')) {
     map.clear();
@@ -184,7 +197,8 @@ Status ParseTable(const std::string& table, TableFormat* format, std::string* op
     return rocksdb::GetBlockBasedTableOptionsFromString({}, *options, &checked);
   }
   return Status::InvalidArgument(
-      "\"" + table + "\" is not LayerFile, BlockBasedTable, or an option string with "
+      "\"" + table +
+      "\" is not LayerFile, BlockBasedTable, or an option string with "
       "one of them as its id, like \"id=LayerFile;columns=2\"");
 }
 

@@ -19,7 +19,8 @@ const OptionTypes& TypesOfOptions();
 bool IsWholeNumber(const std::string& text);
 
 // `options.block_based`, with the settings that both formats share.
-rocksdb::BlockBasedTableOptions BlockBasedOptions(const LayerFileOptions& options);
+rocksdb::BlockBasedTableOptions BlockBasedOptions(
+    const LayerFileOptions& options);
 
 }  // namespace strata::layer_file
 

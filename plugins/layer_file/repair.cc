@@ -18,15 +18,19 @@ using rocksdb::Status;
 std::vector<std::string> FilesEndingIn(const std::string& directory,
                                        const std::string& suffix) {
   std::vector<std::string> names;
-  rocksdb::Env::Default()->GetChildren(directory, &names).PermitUncheckedError();
-  std::erase_if(names, [&](const std::string& name) { return !name.ends_with(suffix); });
+  rocksdb::Env::Default()
+      ->GetChildren(directory, &names)
+      .PermitUncheckedError();
+  std::erase_if(
+      names, [&](const std::string& name) { return !name.ends_with(suffix); });
   std::ranges::sort(names);
   return names;
 }
 
 Status CheckNoBlobFiles(const std::string& path) {
   if (!FilesEndingIn(path, ".blob").empty()) {
-    return Status::NotSupported(path + " has blob files, which RepairDB would lose");
+    return Status::NotSupported(path +
+                                " has blob files, which RepairDB would lose");
   }
   return Status::OK();
 }
@@ -37,7 +41,8 @@ Status CheckDefaults(const std::string& owner, const std::string& comparator,
     return Status::NotSupported(owner + " needs the comparator " + comparator);
   }
   if (!merge_operator.empty() && merge_operator != "nullptr") {
-    return Status::NotSupported(owner + " needs the merge operator " + merge_operator);
+    return Status::NotSupported(owner + " needs the merge operator " +
+                                merge_operator);
   }
   return Status::OK();
 }
@@ -52,8 +57,9 @@ Status layer_file::CheckRepairableWithDefaults(const std::string& path) {
   }
   for (size_t i = 0; status.ok() && i < options.families.size(); ++i) {
     const auto& [name, family] = options.families[i];
-    status = CheckDefaults("column family \"" + name + "\"", family.comparator->Name(),
-                           family.merge_operator ? family.merge_operator->Name() : "");
+    status = CheckDefaults(
+        "column family \"" + name + "\"", family.comparator->Name(),
+        family.merge_operator ? family.merge_operator->Name() : "");
   }
   if (!status.IsNotFound()) {
     return status;
@@ -70,13 +76,15 @@ Status layer_file::CheckRepairableWithDefaults(const std::string& path) {
   return status;
 }
 
-Status RepairDatabase(const std::string& path, std::vector<std::string>* set_aside) {
+Status RepairDatabase(const std::string& path,
+                      std::vector<std::string>* set_aside) {
   layer_file::StoredOptions options;
   Status status = layer_file::LoadStoredOptions(path, &options);
   const bool has_options = !status.IsNotFound();
   if (!has_options && FilesEndingIn(path, ".sst").empty() &&
       FilesEndingIn(path, ".log").empty()) {
-    return Status::InvalidArgument(path + " is not a database: it has no OPTIONS, "
+    return Status::InvalidArgument(path +
+                                   " is not a database: it has no OPTIONS, "
                                    "table or log file");
   }
   if (!has_options) {
@@ -93,8 +101,10 @@ Status RepairDatabase(const std::string& path, std::vector<std::string>* set_asi
   // RepairDB reads every file through the default family's factory, so that
   // must read both formats. Each family goes on writing its own.
   const auto read_both = [](rocksdb::ColumnFamilyOptions* family) {
-    LayerFileOptions table = layer_file::LayerFileOptionsOf(*family->table_factory);
-    table.write_block_based |= family->table_factory->GetOptions<LayerFileOptions>() == nullptr;
+    LayerFileOptions table =
+        layer_file::LayerFileOptionsOf(*family->table_factory);
+    table.write_block_based |=
+        family->table_factory->GetOptions<LayerFileOptions>() == nullptr;
     family->table_factory.reset(NewLayerFileFactory(table));
   };
   const std::vector<std::string> before = FilesEndingIn(path, ".sst");

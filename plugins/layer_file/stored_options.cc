@@ -28,14 +28,16 @@ std::vector<Section> ReadSections(const std::string& text) {
     if (absl::StartsWith(line, "[CFOptions")) {
       sections.emplace_back();
     } else if (absl::ConsumePrefix(&line, "[TableOptions/")) {
-      sections.back()["table_factory"] = std::string(line.substr(0, line.find(' ')));
+      sections.back()["table_factory"] =
+          std::string(line.substr(0, line.find(' ')));
     } else if (!absl::StartsWith(line, "#")) {
       const std::pair<absl::string_view, absl::string_view> setting =
           absl::StrSplit(line, absl::MaxSplits('=', 1));
       const absl::string_view value = absl::StripAsciiWhitespace(
           setting.second.substr(0, setting.second.find(" #")));
       if (!value.empty() && value != "nullptr") {
-        sections.back()[std::string(absl::StripAsciiWhitespace(setting.first))] =
+        sections
+            .back()[std::string(absl::StripAsciiWhitespace(setting.first))] =
             std::string(value);
       }
     }
@@ -50,7 +52,8 @@ size_t CountListed(std::string list) {
   }
   size_t count = 0;
   std::string item;
-  for (size_t at = 0, end = 0; at < list.size() && end != std::string::npos; at = end + 1) {
+  for (size_t at = 0, end = 0; at < list.size() && end != std::string::npos;
+       at = end + 1) {
     if (!rocksdb::OptionTypeInfo::NextToken(list, ':', at, &end, &item).ok()) {
       return SIZE_MAX;
     }
@@ -63,29 +66,34 @@ Status CheckLoaded(Section named, const std::map<std::string, bool>& loaded,
                    const std::string& owner) {
   for (const auto& [option, is_loaded] : loaded) {
     if (!is_loaded && named.contains(option)) {
-      return Status::NotSupported(absl::StrCat(
-          owner, " has ", option, "=", named[option],
-          ", which cannot be loaded here; use Strata's C++ API from the application"));
+      return Status::NotSupported(
+          absl::StrCat(owner, " has ", option, "=", named[option],
+                       ", which cannot be loaded here; use Strata's C++ API "
+                       "from the application"));
     }
   }
   return Status::OK();
 }
 
-Status CheckFamily(Section named, const rocksdb::ColumnFamilyDescriptor& family) {
+Status CheckFamily(Section named,
+                   const rocksdb::ColumnFamilyDescriptor& family) {
   const rocksdb::ColumnFamilyOptions& options = family.options;
   const auto* const table =
       options.table_factory == nullptr
           ? nullptr
-          : options.table_factory->GetOptions<rocksdb::BlockBasedTableOptions>();
-  const size_t collectors = named.contains("table_properties_collectors")
-                                ? CountListed(named["table_properties_collectors"])
-                                : 0;
+          : options.table_factory
+                ->GetOptions<rocksdb::BlockBasedTableOptions>();
+  const size_t collectors =
+      named.contains("table_properties_collectors")
+          ? CountListed(named["table_properties_collectors"])
+          : 0;
   const std::map<std::string, bool> loaded = {
       {"comparator", named.contains("comparator") &&
                          named["comparator"] == options.comparator->Name()},
       {"merge_operator", options.merge_operator != nullptr},
       {"compaction_filter", options.compaction_filter != nullptr},
-      {"compaction_filter_factory", options.compaction_filter_factory != nullptr},
+      {"compaction_filter_factory",
+       options.compaction_filter_factory != nullptr},
       {"prefix_extractor", options.prefix_extractor != nullptr},
       {"sst_partitioner_factory", options.sst_partitioner_factory != nullptr},
       {"table_properties_collectors",
@@ -93,7 +101,8 @@ Status CheckFamily(Section named, const rocksdb::ColumnFamilyDescriptor& family)
       {"table_factory", table != nullptr},
       {"filter_policy", table == nullptr || table->filter_policy != nullptr},
   };
-  return CheckLoaded(std::move(named), loaded, "column family \"" + family.name + "\"");
+  return CheckLoaded(std::move(named), loaded,
+                     "column family \"" + family.name + "\"");
 }
 
 }  // namespace
@@ -107,21 +116,22 @@ Status LoadStoredOptions(const std::string& path, StoredOptions* options) {
     status = rocksdb::ReadFileToString(config.env, path + "/" + name, &text);
   }
   if (status.ok()) {
-    status = rocksdb::LoadOptionsFromFile(config, path + "/" + name, &options->db,
-                                          &options->families);
+    status = rocksdb::LoadOptionsFromFile(config, path + "/" + name,
+                                          &options->db, &options->families);
   }
   if (!status.ok()) {
     return status;
   }
   const std::vector<Section> sections = ReadSections(text);
   if (sections.size() != options->families.size() + 1) {
-    return Status::InvalidArgument("cannot make out the column families of " + name);
+    return Status::InvalidArgument("cannot make out the column families of " +
+                                   name);
   }
-  status = CheckLoaded(
-      sections[0],
-      {{"wal_filter", options->db.wal_filter != nullptr},
-       {"file_checksum_gen_factory", options->db.file_checksum_gen_factory != nullptr}},
-      "the database");
+  status = CheckLoaded(sections[0],
+                       {{"wal_filter", options->db.wal_filter != nullptr},
+                        {"file_checksum_gen_factory",
+                         options->db.file_checksum_gen_factory != nullptr}},
+                       "the database");
   for (size_t i = 0; status.ok() && i < options->families.size(); ++i) {
     status = CheckFamily(sections[i + 1], options->families[i]);
   }
@@ -132,7 +142,8 @@ LayerFileOptions LayerFileOptionsOf(const rocksdb::TableFactory& factory) {
   const auto* const ours = factory.GetOptions<LayerFileOptions>();
   return ours != nullptr
              ? *ours
-             : LayerFileOptionsLike(*factory.GetOptions<rocksdb::BlockBasedTableOptions>());
+             : LayerFileOptionsLike(
+                   *factory.GetOptions<rocksdb::BlockBasedTableOptions>());
 }
 
 Status CheckNotInUse(const std::string& path) {

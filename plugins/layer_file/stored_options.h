@@ -22,7 +22,8 @@ struct StoredOptions {
 // object which is not registered, RocksDB would go on without it, and a missing
 // merge operator makes recovery drop the log. This refuses, as it does a table
 // format other than ours and the block-based one.
-rocksdb::Status LoadStoredOptions(const std::string& path, StoredOptions* options);
+rocksdb::Status LoadStoredOptions(const std::string& path,
+                                  StoredOptions* options);
 
 // The options of a LayerFile factory, or those like a block-based one's.
 LayerFileOptions LayerFileOptionsOf(const rocksdb::TableFactory& factory);

@@ -19,27 +19,32 @@ using rocksdb::Status;
 // RocksDB tells an entry's role by its deleter, so each role needs its own.
 template <CacheEntryRole kRole>
 Cache::CacheItemHelper MakeHelper() {
-  const Cache::DeleterFn evict = [](const rocksdb::Slice& /*key*/, void* block) {
+  const Cache::DeleterFn evict = [](const rocksdb::Slice& /*key*/,
+                                    void* block) {
     layer::BlockDirectory::Evict(static_cast<Block*>(block));
   };
   rocksdb::RegisterCacheDeleterRole(evict, kRole);
-  return {[](void* block) { return static_cast<Block*>(block)->payload().size(); },
-          [](void* block, size_t offset, size_t size, void* out) {
-            std::memcpy(out, static_cast<Block*>(block)->payload().data() + offset, size);
-            return Status::OK();
-          },
-          evict};
+  return {
+      [](void* block) { return static_cast<Block*>(block)->payload().size(); },
+      [](void* block, size_t offset, size_t size, void* out) {
+        std::memcpy(out, static_cast<Block*>(block)->payload().data() + offset,
+                    size);
+        return Status::OK();
+      },
+      evict};
 }
 
 const Cache::CacheItemHelper* HelperOf(block::BlockType type) {
-  static const std::array kByKind = {MakeHelper<CacheEntryRole::kDataBlock>(),
-                                     MakeHelper<CacheEntryRole::kIndexBlock>(),
-                                     MakeHelper<CacheEntryRole::kFilterBlock>()};
+  static const std::array kByKind = {
+      MakeHelper<CacheEntryRole::kDataBlock>(),
+      MakeHelper<CacheEntryRole::kIndexBlock>(),
+      MakeHelper<CacheEntryRole::kFilterBlock>()};
   return &kByKind[static_cast<size_t>(KindOf(type))];
 }
 
 Cache::Priority PriorityOf(block::BlockType type) {
-  return type == block::BlockType::kData ? Cache::Priority::LOW : Cache::Priority::HIGH;
+  return type == block::BlockType::kData ? Cache::Priority::LOW
+                                         : Cache::Priority::HIGH;
 }
 
 // The same for each open of a file. It differs from the key of a block-based
@@ -73,7 +78,8 @@ layer::Allocator AllocatorOf(const Cache& cache) {
 
 BlockCache::BlockCache(std::shared_ptr<Cache> cache,
                        const rocksdb::TableProperties& properties,
-                       bool use_secondary_cache, layer::BlockDirectory* directory,
+                       bool use_secondary_cache,
+                       layer::BlockDirectory* directory,
                        const Counters* counters)
     : cache_(std::move(cache)),
       base_key_(BaseKey(properties, cache_.get())),
@@ -100,8 +106,9 @@ bool BlockCache::Lookup(const layer::BlockRequest& request,
   const rocksdb::CacheKey key = KeyOf(request.handle);
   Cache::Handle* entry = nullptr;
   if (use_secondary_cache_) {
-    const auto restore = [this, type = request.type](const void* payload, size_t size,
-                                                     void** result, size_t* charge) {
+    const auto restore = [this, type = request.type](const void* payload,
+                                                     size_t size, void** result,
+                                                     size_t* charge) {
       Block::Owner block = Block::Allocate(size, allocator_);
       std::memcpy(block->bytes(), payload, size);
       if (!block->Parse(type, {block->bytes(), size})) {
@@ -124,17 +131,18 @@ bool BlockCache::Lookup(const layer::BlockRequest& request,
   return entry != nullptr;
 }
 
-Status BlockCache::Insert(const layer::BlockRequest& request, Block::Owner block,
-                          layer::BlockRef* ref) const {
+Status BlockCache::Insert(const layer::BlockRequest& request,
+                          Block::Owner block, layer::BlockRef* ref) const {
   const rocksdb::CacheKey key = KeyOf(request.handle);
   const Cache::CacheItemHelper* const helper = HelperOf(request.type);
   const size_t charge = block->memory_usage();
   Cache::Handle* entry = nullptr;
-  Status status = use_secondary_cache_
-                      ? cache_->Insert(key.AsSlice(), block.get(), helper, charge,
-                                       &entry, PriorityOf(request.type))
-                      : cache_->Insert(key.AsSlice(), block.get(), charge,
-                                       helper->del_cb, &entry, PriorityOf(request.type));
+  Status status =
+      use_secondary_cache_
+          ? cache_->Insert(key.AsSlice(), block.get(), helper, charge, &entry,
+                           PriorityOf(request.type))
+          : cache_->Insert(key.AsSlice(), block.get(), charge, helper->del_cb,
+                           &entry, PriorityOf(request.type));
   if (!status.ok()) {
     counters_->CacheAddFailure();
     return status;
@@ -142,6 +150,11 @@ Status BlockCache::Insert(const layer::BlockRequest& request, Block::Owner block
   counters_->CacheAdd(*block.release(), status.IsOkOverwritten());
   Hold(request.handle.number, entry, ref);
   return Status::OK();
+}
+
+size_t BlockCache::CapacityIfFull() const {
+  const size_t capacity = cache_->GetCapacity();
+  return cache_->GetUsage() >= capacity - capacity / 16 ? capacity : 0;
 }
 
 void BlockCache::Touch(const block::BlockHandle& handle) const {

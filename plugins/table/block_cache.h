@@ -21,8 +21,9 @@ class BlockCache {
  public:
   // `directory` and `counters` must outlive this.
   BlockCache(std::shared_ptr<rocksdb::Cache> cache,
-             const rocksdb::TableProperties& properties, bool use_secondary_cache,
-             layer::BlockDirectory* directory, const Counters* counters);
+             const rocksdb::TableProperties& properties,
+             bool use_secondary_cache, layer::BlockDirectory* directory,
+             const Counters* counters);
 
   // Where a block that is to be inserted should get its memory.
   const layer::Allocator& allocator() const { return allocator_; }
@@ -34,6 +35,9 @@ class BlockCache {
   rocksdb::Status Insert(const layer::BlockRequest& request,
                          layer::Block::Owner block, layer::BlockRef* ref) const;
 
+  // The cache's capacity if it is about full, or else 0. Takes its locks.
+  size_t CapacityIfFull() const;
+
   // Tells the cache that a block found through the directory is in use.
   void Touch(const block::BlockHandle& handle) const;
 
@@ -41,7 +45,8 @@ class BlockCache {
   rocksdb::CacheKey KeyOf(const block::BlockHandle& handle) const {
     return base_key_.WithOffset(handle.offset);
   }
-  void Hold(uint64_t number, rocksdb::Cache::Handle* entry, layer::BlockRef* ref) const;
+  void Hold(uint64_t number, rocksdb::Cache::Handle* entry,
+            layer::BlockRef* ref) const;
 
   std::shared_ptr<rocksdb::Cache> cache_;
   rocksdb::OffsetableCacheKey base_key_;

@@ -23,9 +23,9 @@ void ForEachEntry(std::string_view entries,
 
 }  // namespace
 
-rocksdb::Status GetCompressionSettings(rocksdb::CompressionType type,
-                                       const rocksdb::CompressionOptions& options,
-                                       block::CompressionSettings* settings) {
+rocksdb::Status GetCompressionSettings(
+    rocksdb::CompressionType type, const rocksdb::CompressionOptions& options,
+    block::CompressionSettings* settings) {
   switch (type) {
     case rocksdb::kNoCompression:
       settings->codec = block::Codec::kNone;
@@ -51,7 +51,8 @@ rocksdb::Status GetCompressionSettings(rocksdb::CompressionType type,
       break;
     default:
       return rocksdb::Status::NotSupported(
-          "LayerFile does not support compression type " + std::to_string(type));
+          "LayerFile does not support compression type " +
+          std::to_string(type));
   }
   if (options.level != rocksdb::CompressionOptions::kDefaultCompressionLevel) {
     settings->level = options.level;
@@ -63,7 +64,8 @@ rocksdb::Status GetCompressionSettings(rocksdb::CompressionType type,
 }
 
 DictionarySampler::DictionarySampler(const rocksdb::CompressionOptions& options,
-                                     uint64_t target_file_size, size_t block_size)
+                                     uint64_t target_file_size,
+                                     size_t block_size)
     : options_(options),
       limit_(options.max_dict_buffer_bytes != 0 ? options.max_dict_buffer_bytes
                                                 : kMostHeldBytes),
@@ -89,8 +91,8 @@ bool DictionarySampler::Add(const layer::Row& entry) {
 
 std::string DictionarySampler::MakeDictionary(
     const block::CompressionSettings& settings) const {
-  const bool trains =
-      settings.codec == block::Codec::kZstd && options_.zstd_max_train_bytes != 0;
+  const bool trains = settings.codec == block::Codec::kZstd &&
+                      options_.zstd_max_train_bytes != 0;
   const size_t wanted =
       trains ? options_.zstd_max_train_bytes : options_.max_dict_bytes;
 
@@ -102,17 +104,19 @@ std::string DictionarySampler::MakeDictionary(
   block::Samples samples;
   for (size_t i = 0; i < runs.size() && samples.bytes.size() < wanted; ++i) {
     const size_t begin = starts_[runs[i]];
-    const size_t end = runs[i] + 1 < runs.size() ? starts_[runs[i] + 1] : bytes();
+    const size_t end =
+        runs[i] + 1 < runs.size() ? starts_[runs[i] + 1] : bytes();
     // Like a block: the keys without what they share, then the values.
     std::string keys;
     std::string values;
     std::string_view previous;
-    ForEachEntry(entries_.view().substr(begin, end - begin),
-                 [&](const layer::Row& entry) {
-                   keys += entry.key.substr(block::SharedLength(previous, entry.key));
-                   values += entry.value;
-                   previous = entry.key;
-                 });
+    ForEachEntry(
+        entries_.view().substr(begin, end - begin),
+        [&](const layer::Row& entry) {
+          keys += entry.key.substr(block::SharedLength(previous, entry.key));
+          values += entry.value;
+          previous = entry.key;
+        });
     samples.bytes += keys + values;
     samples.sizes.push_back(keys.size() + values.size());
   }

@@ -18,9 +18,9 @@
 namespace strata::table {
 
 // Sets all but the dictionary.
-rocksdb::Status GetCompressionSettings(rocksdb::CompressionType type,
-                                       const rocksdb::CompressionOptions& options,
-                                       block::CompressionSettings* settings);
+rocksdb::Status GetCompressionSettings(
+    rocksdb::CompressionType type, const rocksdb::CompressionOptions& options,
+    block::CompressionSettings* settings);
 
 // Holds back the first entries of a file, until there are enough to make its
 // dictionary from.

@@ -27,7 +27,8 @@ const CacheTickers& TickersOf(block::BlockType type) {
        rocksdb::BLOCK_CACHE_INDEX_ADD, rocksdb::BLOCK_CACHE_INDEX_ADD_REDUNDANT,
        rocksdb::BLOCK_CACHE_INDEX_BYTES_INSERT},
       {rocksdb::BLOCK_CACHE_FILTER_HIT, rocksdb::BLOCK_CACHE_FILTER_MISS,
-       rocksdb::BLOCK_CACHE_FILTER_ADD, rocksdb::BLOCK_CACHE_FILTER_ADD_REDUNDANT,
+       rocksdb::BLOCK_CACHE_FILTER_ADD,
+       rocksdb::BLOCK_CACHE_FILTER_ADD_REDUNDANT,
        rocksdb::BLOCK_CACHE_FILTER_BYTES_INSERT},
   }};
   return kByKind[static_cast<size_t>(KindOf(type))];
@@ -102,7 +103,9 @@ void Counters::CacheAdd(const layer::Block& block, bool redundant) const {
   }
 }
 
-void Counters::CacheAddFailure() const { Tick(rocksdb::BLOCK_CACHE_ADD_FAILURES); }
+void Counters::CacheAddFailure() const {
+  Tick(rocksdb::BLOCK_CACHE_ADD_FAILURES);
+}
 
 void Counters::BlockRead(const layer::Block& block, size_t stored_size) const {
   if (statistics_ != nullptr && block.payload().size() > stored_size) {
@@ -124,7 +127,8 @@ void Counters::Filter(FilterOutcome outcome) const {
   switch (outcome) {
     case FilterOutcome::kKeyFound:
       Tick(rocksdb::BLOOM_FILTER_FULL_TRUE_POSITIVE);
-      CountOnLevel(perf, level_, &PerfContextByLevel::bloom_filter_full_true_positive);
+      CountOnLevel(perf, level_,
+                   &PerfContextByLevel::bloom_filter_full_true_positive);
       return;
     case FilterOutcome::kKeyAbsent:
       Tick(rocksdb::BLOOM_FILTER_USEFUL);
@@ -132,7 +136,8 @@ void Counters::Filter(FilterOutcome outcome) const {
       break;
     case FilterOutcome::kKeyMayExist:
       Tick(rocksdb::BLOOM_FILTER_FULL_POSITIVE);
-      CountOnLevel(perf, level_, &PerfContextByLevel::bloom_filter_full_positive);
+      CountOnLevel(perf, level_,
+                   &PerfContextByLevel::bloom_filter_full_positive);
       break;
     case FilterOutcome::kPrefixAbsent:
       Tick(rocksdb::BLOOM_FILTER_PREFIX_USEFUL);

@@ -24,7 +24,8 @@ class EntryCursor {
 
   EntryCursor(const layer::Reader& reader, const KeySchema& schema,
               layer::BlockSource* source)
-      : EntryCursor(reader, schema, source, std::make_index_sequence<kColumns>()) {}
+      : EntryCursor(reader, schema, source,
+                    std::make_index_sequence<kColumns>()) {}
 
   bool Valid() const { return cursors_[kLast].Valid(); }
 
@@ -67,7 +68,8 @@ class EntryCursor {
   // To the first entry that is not before `target`.
   void Seek(const layer::Target& target) {
     cursors_[0].Seek(TargetIn(0, target));
-    Settle<true>(Descend(target, [](size_t, const layer::RowRange&) { return true; }));
+    Settle<true>(
+        Descend(target, [](size_t, const layer::RowRange&) { return true; }));
   }
 
   // After column 0 has sought TargetIn(0, target), goes on into each next
@@ -136,8 +138,10 @@ class EntryCursor {
  private:
   template <size_t... kIndex>
   EntryCursor(const layer::Reader& reader, const KeySchema& schema,
-              layer::BlockSource* source, std::index_sequence<kIndex...> /*all*/)
-      : schema_(schema), cursors_{layer::Cursor(&reader.column(kIndex), source)...} {}
+              layer::BlockSource* source,
+              std::index_sequence<kIndex...> /*all*/)
+      : schema_(schema),
+        cursors_{layer::Cursor(&reader.column(kIndex), source)...} {}
 
   bool Matches(size_t column, const layer::Target& target) const {
     if (!cursors_[column].Valid()) {

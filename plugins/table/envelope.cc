@@ -54,7 +54,8 @@ class EnvelopeReader {
     if (!status.IsCorruption()) {
       return status;
     }
-    return Damaged(offset, std::string("bad ") + part + " (" + status.getState() + ")");
+    return Damaged(offset,
+                   std::string("bad ") + part + " (" + status.getState() + ")");
   }
 
   Status ReadFooter() {
@@ -65,7 +66,8 @@ class EnvelopeReader {
     file_->ReadAhead(file_size_ - tail, tail);
     footer_offset_ =
         file_size_ - std::min<uint64_t>(file_size_, Footer::kMaxEncodedLength);
-    Status status = Read(footer_offset_, file_size_ - footer_offset_, &footer_bytes_);
+    Status status =
+        Read(footer_offset_, file_size_ - footer_offset_, &footer_bytes_);
     if (status.ok()) {
       status = Locate(footer_.DecodeFrom(footer_bytes_, footer_offset_),
                       footer_offset_, "footer");
@@ -81,12 +83,14 @@ class EnvelopeReader {
     std::string bytes;
     Status status = ReadBlock(footer_.metaindex_handle(), "metaindex", &bytes);
     // LevelDB may compress it, and we never do.
-    if (!status.ok() || bytes[bytes.size() - kTrailerSize] != rocksdb::kNoCompression) {
+    if (!status.ok() ||
+        bytes[bytes.size() - kTrailerSize] != rocksdb::kNoCompression) {
       return status;
     }
     rocksdb::Block block{rocksdb::BlockContents(
         rocksdb::Slice(bytes.data(), bytes.size() - kTrailerSize))};
-    const std::unique_ptr<rocksdb::InternalIterator> entry(block.NewMetaIterator());
+    const std::unique_ptr<rocksdb::InternalIterator> entry(
+        block.NewMetaIterator());
     for (entry->SeekToFirst(); entry->Valid() && status.ok(); entry->Next()) {
       rocksdb::Slice encoded = entry->value();
       status = parts_[entry->key().ToString()].DecodeFrom(&encoded);
@@ -102,7 +106,8 @@ class EnvelopeReader {
 
   // No checksum covers the footer, but ours has only one right form.
   Status CheckFooter() const {
-    if (footer_bytes_ != MakeFooter(footer_offset_, footer_.metaindex_handle())) {
+    if (footer_bytes_ !=
+        MakeFooter(footer_offset_, footer_.metaindex_handle())) {
       return Damaged(footer_offset_, "bad footer");
     }
     return Status::OK();
@@ -131,12 +136,14 @@ class EnvelopeReader {
       return Status::OK();
     }
     std::string bytes;
-    if (Status status = ReadBlock(*handle, "range tombstones", &bytes); !status.ok()) {
+    if (Status status = ReadBlock(*handle, "range tombstones", &bytes);
+        !status.ok()) {
       return status;
     }
     block::ByteReader input({bytes.data(), handle->size()});
     while (!input.empty()) {
-      const std::string& begin = tombstones->begins.emplace_back(input.String());
+      const std::string& begin =
+          tombstones->begins.emplace_back(input.String());
       tombstones->ends.emplace_back(input.String());
       if (!input.ok() || begin.size() < rocksdb::kNumInternalBytes ||
           rocksdb::ExtractValueType(begin) != rocksdb::kTypeRangeDeletion) {
@@ -155,26 +162,30 @@ class EnvelopeReader {
   Status Read(uint64_t offset, size_t size, std::string* bytes) const {
     std::string scratch(size, '\0');
     std::string_view result;
-    const absl::Status status = file_->Read(offset, size, scratch.data(), &result);
+    const absl::Status status =
+        file_->Read(offset, size, scratch.data(), &result);
     if (!status.ok()) {
       return file_->Translate(status);
     }
     *bytes = result;
-    return result.size() == size ? Status::OK() : Damaged(offset, "truncated file");
+    return result.size() == size ? Status::OK()
+                                 : Damaged(offset, "truncated file");
   }
 
   // With its trailer.
   Status ReadBlock(const BlockHandle& handle, const char* part,
                    std::string* bytes) const {
     if (!IsInFile(handle)) {
-      return Damaged(footer_offset_, std::string(part) + " beyond the end of the file");
+      return Damaged(footer_offset_,
+                     std::string(part) + " beyond the end of the file");
     }
     Status status = Read(handle.offset(), handle.size() + kTrailerSize, bytes);
     if (status.ok() &&
         !rocksdb::VerifyBlockChecksum(footer_.checksum_type(), bytes->data(),
                                       handle.size(), "", handle.offset())
              .ok()) {
-      return Damaged(handle.offset(), std::string(part) + " block checksum mismatch");
+      return Damaged(handle.offset(),
+                     std::string(part) + " block checksum mismatch");
     }
     return status;
   }
@@ -206,10 +217,9 @@ std::string MakeEnvelope(uint64_t body_size, const RangeTombstones& tombstones,
     const BlockHandle handle(body_size + envelope.size(), block.size());
     envelope.append(block.data(), block.size());
     envelope.push_back(rocksdb::kNoCompression);
-    rocksdb::PutFixed32(&envelope,
-                        rocksdb::ComputeBuiltinChecksumWithLastByte(
-                            kChecksum, block.data(), block.size(),
-                            rocksdb::kNoCompression));
+    rocksdb::PutFixed32(&envelope, rocksdb::ComputeBuiltinChecksumWithLastByte(
+                                       kChecksum, block.data(), block.size(),
+                                       rocksdb::kNoCompression));
     return handle;
   };
 

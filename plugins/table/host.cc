@@ -24,9 +24,9 @@ std::string Describe(const std::string& version, bool assertions) {
 }  // namespace
 
 std::string HostMismatch() {
-  const std::string wanted =
-      Describe(absl::StrCat(ROCKSDB_MAJOR, ".", ROCKSDB_MINOR, ".", ROCKSDB_PATCH),
-               kBuiltForAssertions);
+  const std::string wanted = Describe(
+      absl::StrCat(ROCKSDB_MAJOR, ".", ROCKSDB_MINOR, ".", ROCKSDB_PATCH),
+      kBuiltForAssertions);
   const std::string found =
       Describe(rocksdb::GetRocksVersionAsString(/*with_patch=*/true),
                &SyncPointInstance != nullptr);

@@ -24,9 +24,9 @@ class AllEqual final : public layer::KeyOrder {
 // The length of a fixed or capped extractor's prefixes, or 0 for any other.
 size_t PrefixLength(const KeySchema::Extractor& extractor) {
   size_t length = 0;
-  const bool is_leading = extractor != nullptr &&
-                          (extractor->IsInstanceOf("rocksdb.FixedPrefix") ||
-                           extractor->IsInstanceOf("rocksdb.CappedPrefix"));
+  const bool is_leading =
+      extractor != nullptr && (extractor->IsInstanceOf("rocksdb.FixedPrefix") ||
+                               extractor->IsInstanceOf("rocksdb.CappedPrefix"));
   return is_leading && extractor->FullLengthEnabled(&length) ? length : 0;
 }
 
@@ -41,8 +41,9 @@ KeySchema::KeySchema(size_t columns, const rocksdb::Comparator* comparator)
     : columns_(columns),
       comparator_(comparator),
       timestamp_size_(comparator->timestamp_size()),
-      bytewise_(timestamp_size_ == 0 && std::string_view(comparator->Name()) ==
-                                            rocksdb::BytewiseComparator()->Name()),
+      bytewise_(timestamp_size_ == 0 &&
+                std::string_view(comparator->Name()) ==
+                    rocksdb::BytewiseComparator()->Name()),
       comparator_name_(comparator->Name()) {}
 
 KeySchema::KeySchema(const LayerFileOptions& options,
@@ -75,7 +76,8 @@ absl::StatusOr<std::unique_ptr<KeySchema>> KeySchema::FromHeader(
   const std::string comparator_name = Property(header, kComparatorKey);
   if (const rocksdb::Comparator* registered = nullptr;
       comparator_name != comparator->Name() &&
-      rocksdb::Comparator::CreateFromString({}, comparator_name, &registered).ok() &&
+      rocksdb::Comparator::CreateFromString({}, comparator_name, &registered)
+          .ok() &&
       registered != nullptr) {
     comparator = registered;
   }
@@ -132,7 +134,8 @@ bool KeySchema::has_filter(size_t column) const {
 }
 
 const layer::FilterNames* KeySchema::filter_names(size_t column) const {
-  const bool is_plain = whole_keys_ && extractor_ == nullptr && timestamp_size_ == 0;
+  const bool is_plain =
+      whole_keys_ && extractor_ == nullptr && timestamp_size_ == 0;
   return column != 0 || is_plain ? nullptr : this;
 }
 

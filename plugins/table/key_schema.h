@@ -59,7 +59,9 @@ class KeySchema final : private layer::KeyOrder, private layer::FilterNames {
   size_t timestamp_size() const { return timestamp_size_; }
 
   // False if the comparator is not the one that the file was written with.
-  bool order_is_known() const { return comparator_name_ == comparator_->Name(); }
+  bool order_is_known() const {
+    return comparator_name_ == comparator_->Name();
+  }
 
   // The part of `user_key` that `column` holds.
   std::string_view Part(size_t column, std::string_view user_key) const {
@@ -67,7 +69,8 @@ class KeySchema final : private layer::KeyOrder, private layer::FilterNames {
     if (column == 0) {
       return {user_key.data(), split};
     }
-    return column + 1 < columns_ ? user_key.substr(split) : std::string_view("");
+    return column + 1 < columns_ ? user_key.substr(split)
+                                 : std::string_view("");
   }
 
   std::string_view WithoutTimestamp(std::string_view user_key) const {
@@ -83,7 +86,8 @@ class KeySchema final : private layer::KeyOrder, private layer::FilterNames {
   const layer::FilterNames* filter_names(size_t column) const;
   bool filters_whole_keys() const { return whole_keys_; }
 
-  // What gave the filter its prefixes; null if there are none, or it is unknown.
+  // What gave the filter its prefixes; null if there are none, or it is
+  // unknown.
   const rocksdb::SliceTransform* extractor() const { return extractor_.get(); }
   bool IsExtractor(const rocksdb::SliceTransform& other) const {
     return &other == extractor() || other.AsString() == extractor_name_;

@@ -27,10 +27,12 @@ class FirstCorruption final : public rocksdb::log::Reader::Reporter {
   Status status;
 };
 
-Status FindManifest(rocksdb::Env* env, const std::string& path, std::string* manifest) {
+Status FindManifest(rocksdb::Env* env, const std::string& path,
+                    std::string* manifest) {
   const std::string current = rocksdb::CurrentFileName(path);
   if (env->FileExists(current).IsNotFound()) {
-    return Status::InvalidArgument(path + " is not a database: it has no CURRENT file");
+    return Status::InvalidArgument(
+        path + " is not a database: it has no CURRENT file");
   }
   std::string name;
   Status status = rocksdb::ReadFileToString(env, current, &name);
@@ -40,21 +42,24 @@ Status FindManifest(rocksdb::Env* env, const std::string& path, std::string* man
 
 }  // namespace
 
-Status ListTableFiles(const std::string& path, std::vector<LiveTableFile>* files) {
+Status ListTableFiles(const std::string& path,
+                      std::vector<LiveTableFile>* files) {
   rocksdb::Env* const env = rocksdb::Env::Default();
   std::string manifest;
   Status status = FindManifest(env, path, &manifest);
   std::unique_ptr<rocksdb::SequentialFileReader> file;
   if (status.ok()) {
-    status = rocksdb::SequentialFileReader::Create(env->GetFileSystem(), manifest, {},
-                                                   &file, nullptr, nullptr);
+    status = rocksdb::SequentialFileReader::Create(
+        env->GetFileSystem(), manifest, {}, &file, nullptr, nullptr);
   }
   if (!status.ok()) {
     return status;
   }
   FirstCorruption damage;
-  rocksdb::log::Reader log(nullptr, std::move(file), &damage, /*checksum=*/true, 0);
-  std::map<uint32_t, std::map<uint64_t, uint64_t>> sizes;  // By family and number.
+  rocksdb::log::Reader log(nullptr, std::move(file), &damage, /*checksum=*/true,
+                           0);
+  std::map<uint32_t, std::map<uint64_t, uint64_t>>
+      sizes;  // By family and number.
   rocksdb::Slice record;
   std::string scratch;
   while (log.ReadRecord(&record, &scratch) && damage.status.ok()) {
@@ -72,8 +77,9 @@ Status ListTableFiles(const std::string& path, std::vector<LiveTableFile>* files
     }
   }
   if (!damage.status.ok()) {
-    return Status::Corruption(manifest + " near offset " + std::to_string(log.LastRecordOffset()),
-                              damage.status.ToString());
+    return Status::Corruption(
+        manifest + " near offset " + std::to_string(log.LastRecordOffset()),
+        damage.status.ToString());
   }
   files->clear();
   for (const auto& [id, family] : sizes) {

@@ -1,6 +1,7 @@
 #ifndef STRATA_PLUGINS_TABLE_LOOKUP_H_
 #define STRATA_PLUGINS_TABLE_LOOKUP_H_
 
+#include <atomic>
 #include <cstddef>
 #include <optional>
 #include <string_view>
@@ -21,9 +22,8 @@ inline layer::Target TargetOf(const rocksdb::Slice& internal_key) {
           rocksdb::ExtractInternalKeyFooter(internal_key)};
 }
 
-// Asks the filter of column 0 about one key. Each step ends by asking for the
-// memory that the next needs, so a batch takes all its keys through one step
-// before the next.
+// Asks the filter of column 0 about one key. It goes in steps, so that other
+// work can be done while one waits for memory.
 class KeyFilter {
  public:
   KeyFilter() = default;
@@ -35,7 +35,8 @@ class KeyFilter {
     const std::string_view start = schema.Part(0, user_key);
     std::string_view name = schema.WithoutTimestamp(start);
     if (!schema.filters_whole_keys()) {
-      if (schema.extractor() == nullptr || !schema.extractor()->InDomain(name)) {
+      if (schema.extractor() == nullptr ||
+          !schema.extractor()->InDomain(name)) {
         return {};
       }
       name = schema.extractor()->Transform(name).ToStringView();
@@ -55,17 +56,50 @@ class KeyFilter {
       const rocksdb::Status failure = source->Translate(status);
       return failure.IsIncomplete() ? rocksdb::Status() : failure;
     }
-    probe_.Prefetch();
     aimed_ = true;
     return {};
   }
 
+  void Prefetch(bool likely_to_pass) const {
+    if (aimed_) {
+      probe_.Prefetch(likely_to_pass);
+    }
+  }
+
   bool aimed() const { return aimed_; }
+  uint64_t hash() const { return probe_.hash(); }
   bool Excludes() const { return aimed_ && !probe_.MayContain(); }
 
  private:
   layer::FilterProbe probe_;
   bool aimed_ = false;
+};
+
+// Whether a file's filter has lately let most keys pass. It hears of few
+// answers, and changes only when they differ, so threads seldom contend for it.
+class FilterHistory {
+ public:
+  bool MostPass() const {
+    // All but two at most; this clears the two lowest refusals.
+    unsigned refusals = answers() ^ 0xFFU;
+    refusals &= refusals - 1;
+    return (refusals & (refusals - 1)) == 0;
+  }
+
+  void Record(uint64_t hash, bool passed) {
+    if (hash % 32 == 0) {
+      const uint8_t before = answers();
+      const auto after = static_cast<uint8_t>((before << 1) | (passed ? 1 : 0));
+      if (after != before) {
+        answers_.store(after, std::memory_order_relaxed);
+      }
+    }
+  }
+
+ private:
+  uint8_t answers() const { return answers_.load(std::memory_order_relaxed); }
+
+  std::atomic<uint8_t> answers_ = 0;  // The latest eight, a bit each.
 };
 
 // Finds the entries of one key for a Get, in steps like KeyFilter's.
@@ -86,7 +120,8 @@ class Lookup {
       newest_visible_ = std::exchange(target_.tag, UINT64_MAX);
     }
     layer::Cursor& first = cursor_.column(0);
-    aimed_ = table_.reader.column(0).rows != 0 && first.Aim(cursor_.TargetIn(0, target_));
+    aimed_ = table_.reader.column(0).rows != 0 &&
+             first.Aim(cursor_.TargetIn(0, target_));
     return aimed_ ? &first.aim() : nullptr;
   }
 
@@ -119,7 +154,8 @@ class Lookup {
           }
           const std::string_view rest = table_.schema->Part(next, target_.key);
           KeyFilter filter;
-          status_ = filter.Aim(table_.reader.column(next), group, rest, rest, source_);
+          status_ = filter.Aim(table_.reader.column(next), group, rest, rest,
+                               source_);
           excluded_ = filter.Excludes();
           return status_.ok() && !excluded_;
         });
@@ -146,15 +182,17 @@ class Lookup {
       }
       cursor_.CopyUserKey(&key);
       if (tag > newest_visible_ &&
-          table_.schema->comparator()->Compare(key.view(), target_.key) == 0) [[unlikely]] {
+          table_.schema->comparator()->Compare(key.view(), target_.key) == 0)
+          [[unlikely]] {
         continue;
       }
-      if (const auto held = values.block()->Disown(); held.function != nullptr) {
+      if (const auto held = values.block()->Disown();
+          held.function != nullptr) {
         pin.Reset();
         pin.RegisterCleanup(held.function, held.first, held.second);
       }
-      if (!context->SaveValue({key.view(), tag >> 8, type}, cursor_.value(), &matched_,
-                              &pin)) {
+      if (!context->SaveValue({key.view(), tag >> 8, type}, cursor_.value(),
+                              &matched_, &pin)) {
         return;
       }
     }

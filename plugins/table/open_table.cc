@@ -8,6 +8,7 @@
 #include "table/table_builder.h"
 #include "table/unique_id_impl.h"
 #include "table_format/layer/index_position.h"
+#include "test_util/sync_point.h"
 #include "util/vector_iterator.h"
 
 namespace strata::table {
@@ -15,9 +16,14 @@ namespace {
 
 using rocksdb::Status;
 
+// The sync points, which a release build omits, are how RocksDB's own tests see
+// that a reader makes this check.
 Status CheckUniqueId(const rocksdb::TableProperties& properties,
-                     rocksdb::UniqueId64x2 expected, const std::string& file_name) {
+                     rocksdb::UniqueId64x2 expected,
+                     const std::string& file_name) {
   if (expected == rocksdb::kNullUniqueId64x2) {
+    TEST_SYNC_POINT_CALLBACK("BlockBasedTable::Open::SkippedVerifyUniqueId",
+                             nullptr);
     return Status::OK();
   }
   rocksdb::UniqueId64x2 actual{};
@@ -27,30 +33,36 @@ Status CheckUniqueId(const rocksdb::TableProperties& properties,
   if (status.ok() && actual != expected) {
     return Status::Corruption(
         "Mismatch in unique ID: " + file_name + " is " +
-        rocksdb::InternalUniqueIdToHumanString(&actual) + ", but the manifest has " +
+        rocksdb::InternalUniqueIdToHumanString(&actual) +
+        ", but the manifest has " +
         rocksdb::InternalUniqueIdToHumanString(&expected));
   }
+  TEST_SYNC_POINT_CALLBACK("BlockBasedTable::Open::PassedVerifyUniqueId",
+                           &actual);
   return status;
 }
 
 // The sequence number that ingestion gave a file, or 0. It is in the manifest,
 // as the file's largest, and perhaps in the file too.
-absl::StatusOr<uint64_t> IngestedSequence(const rocksdb::TableProperties& properties,
-                                          rocksdb::SequenceNumber in_manifest) {
+absl::StatusOr<uint64_t> IngestedSequence(
+    const rocksdb::TableProperties& properties,
+    rocksdb::SequenceNumber in_manifest) {
   using Names = rocksdb::ExternalSstFilePropertyNames;
   const auto& collected = properties.user_collected_properties;
   if (!collected.contains(Names::kVersion)) {
     return 0;
   }
   uint64_t in_file = 0;
-  if (const auto found = collected.find(Names::kGlobalSeqno); found != collected.end()) {
+  if (const auto found = collected.find(Names::kGlobalSeqno);
+      found != collected.end()) {
     in_file = block::ByteReader(found->second).Fixed<uint64_t>();
   }
   const bool manifest_knows = in_manifest < rocksdb::kMaxSequenceNumber;
   if (in_file > rocksdb::kMaxSequenceNumber ||
       (manifest_knows && in_file != 0 && in_file != in_manifest)) {
-    return block::Damaged(properties.external_sst_file_global_seqno_offset,
-                          "global sequence number that the manifest contradicts");
+    return block::Damaged(
+        properties.external_sst_file_global_seqno_offset,
+        "global sequence number that the manifest contradicts");
   }
   return manifest_knows ? in_manifest : in_file;
 }
@@ -73,10 +85,12 @@ void AddTombstones(RangeTombstones tombstones, OpenTable* table) {
 // Reads each block for good.
 class ResidentLoader final : public layer::BlockSource {
  public:
-  ResidentLoader(OpenTable* table, SstFile* file) : table_(table), file_(file) {}
+  ResidentLoader(OpenTable* table, SstFile* file)
+      : table_(table), file_(file) {}
 
  private:
-  absl::Status Load(const layer::BlockRequest& request, layer::BlockRef* ref) override {
+  absl::Status Load(const layer::BlockRequest& request,
+                    layer::BlockRef* ref) override {
     // Only a damaged index could name more bytes than there are.
     loaded_bytes_ += request.handle.size;
     if (loaded_bytes_ > table_->reader.size()) {
@@ -100,7 +114,8 @@ class ResidentLoader final : public layer::BlockSource {
 };
 
 // Loads all that reads use, but for data blocks.
-absl::Status LoadIndexesAndFilters(const layer::Reader& reader, bool skip_filters,
+absl::Status LoadIndexesAndFilters(const layer::Reader& reader,
+                                   bool skip_filters,
                                    layer::BlockSource* source) {
   const auto load_filter = [&](const layer::IndexEntry& entry) {
     layer::BlockRef block;
@@ -109,7 +124,8 @@ absl::Status LoadIndexesAndFilters(const layer::Reader& reader, bool skip_filter
                : absl::OkStatus();
   };
   absl::Status status;
-  for (size_t index = 0; status.ok() && index < reader.header().columns; ++index) {
+  for (size_t index = 0; status.ok() && index < reader.header().columns;
+       ++index) {
     const layer::Column& column = reader.column(index);
     status = ForEachBlock(column.value_index, source, load_filter);
     if (status.ok() && !skip_filters) {
@@ -119,15 +135,17 @@ absl::Status LoadIndexesAndFilters(const layer::Reader& reader, bool skip_filter
   return status;
 }
 
-absl::Status OpenBody(const Envelope& envelope, const rocksdb::TableReaderOptions& host,
-                      SstFile* file, std::unique_ptr<OpenTable>* result) {
-  absl::StatusOr<layer::Reader> reader = layer::Reader::Open(file, envelope.body_size);
+absl::Status OpenBody(const Envelope& envelope,
+                      const rocksdb::TableReaderOptions& host, SstFile* file,
+                      std::unique_ptr<OpenTable>* result) {
+  absl::StatusOr<layer::Reader> reader =
+      layer::Reader::Open(file, envelope.body_size);
   if (!reader.ok()) {
     return reader.status();
   }
-  absl::StatusOr<std::unique_ptr<KeySchema>> schema =
-      KeySchema::FromHeader(reader->header(), host.internal_comparator.user_comparator(),
-                            host.prefix_extractor);
+  absl::StatusOr<std::unique_ptr<KeySchema>> schema = KeySchema::FromHeader(
+      reader->header(), host.internal_comparator.user_comparator(),
+      host.prefix_extractor);
   if (!schema.ok()) {
     return schema.status();
   }
@@ -167,13 +185,14 @@ Status OpenTable::Open(const LayerFileOptions& options,
   SstFile reads(file.get(), open_options);
 
   Envelope envelope;
-  Status status =
-      ReadEnvelope(open_options, host.ioptions, file.get(), &reads, file_size, &envelope);
+  Status status = ReadEnvelope(open_options, host.ioptions, file.get(), &reads,
+                               file_size, &envelope);
   if (!status.ok() || envelope.body_size == 0) {
     return status;
   }
   std::unique_ptr<OpenTable> opened;
-  status = CheckUniqueId(*envelope.properties, host.unique_id, file->file_name());
+  status =
+      CheckUniqueId(*envelope.properties, host.unique_id, file->file_name());
   if (status.ok()) {
     status = reads.Translate(OpenBody(envelope, host, &reads, &opened));
   }
@@ -188,13 +207,14 @@ Status OpenTable::Open(const LayerFileOptions& options,
   opened->max_auto_readahead = options.max_auto_readahead_size;
   opened->is_mapped = host.ioptions.allow_mmap_reads;
   opened->properties = envelope.properties;
-  opened->comparator = rocksdb::InternalKeyComparator(opened->schema->comparator());
+  opened->comparator =
+      rocksdb::InternalKeyComparator(opened->schema->comparator());
   AddTombstones(std::move(envelope.tombstones), opened.get());
   if (options.block_cache != nullptr) {
-    opened->cache.emplace(
-        options.block_cache, *opened->properties,
-        host.ioptions.lowest_used_cache_tier == rocksdb::CacheTier::kNonVolatileBlockTier,
-        opened->directory.get(), &opened->counters);
+    opened->cache.emplace(options.block_cache, *opened->properties,
+                          host.ioptions.lowest_used_cache_tier ==
+                              rocksdb::CacheTier::kNonVolatileBlockTier,
+                          opened->directory.get(), &opened->counters);
   }
 
   if (!options.cache_index_and_filter_blocks || !opened->cache.has_value()) {
@@ -216,7 +236,8 @@ Status OpenTable::Open(const LayerFileOptions& options,
 }
 
 size_t OpenTable::MemoryUsage() const {
-  size_t usage = sizeof(*this) + reader.memory_usage() + directory->memory_usage() +
+  size_t usage = sizeof(*this) + reader.memory_usage() +
+                 directory->memory_usage() +
                  properties->ApproximateMemoryUsage();
   for (const layer::Block::Owner& block : residents) {
     usage += sizeof(block) + block->memory_usage();

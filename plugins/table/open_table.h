@@ -26,13 +26,13 @@ namespace strata::table {
 struct OpenTable {
   // Leaves `table` null, and `file` alone, if the file is block-based. With
   // `warm_cache`, indexes and filters that belong in the cache are put there.
-  static rocksdb::Status Open(const LayerFileOptions& options,
-                              const std::shared_ptr<layer::EvictionClock>& clock,
-                              const rocksdb::ReadOptions& read_options,
-                              const rocksdb::TableReaderOptions& host,
-                              std::unique_ptr<rocksdb::RandomAccessFileReader>& file,
-                              uint64_t file_size, bool warm_cache,
-                              std::unique_ptr<OpenTable>* table);
+  static rocksdb::Status Open(
+      const LayerFileOptions& options,
+      const std::shared_ptr<layer::EvictionClock>& clock,
+      const rocksdb::ReadOptions& read_options,
+      const rocksdb::TableReaderOptions& host,
+      std::unique_ptr<rocksdb::RandomAccessFileReader>& file,
+      uint64_t file_size, bool warm_cache, std::unique_ptr<OpenTable>* table);
 
   // An ingested file is written with sequence number 0, and given one later.
   uint64_t VisibleTag(uint64_t stored) const { return stored | ingested_tag; }
@@ -53,7 +53,8 @@ struct OpenTable {
   std::vector<layer::Block::Owner> residents;
   std::shared_ptr<const rocksdb::TableProperties> properties;
   rocksdb::InternalKeyComparator comparator;
-  std::shared_ptr<rocksdb::FragmentedRangeTombstoneList> tombstones;  // Or null.
+  std::shared_ptr<rocksdb::FragmentedRangeTombstoneList>
+      tombstones;  // Or null.
 };
 
 }  // namespace strata::table

@@ -18,8 +18,8 @@ bool BoundKeepsPrefix(const KeySchema& schema, const rocksdb::Slice& prefix,
   // The usual bound: the prefix with one added to its last byte. With a carry,
   // a shorter key could lie in between.
   size_t length = 0;
-  return schema.bytewise() && extractor.FullLengthEnabled(&length) && length != 0 &&
-         prefix.size() == length && bound->size() == length &&
+  return schema.bytewise() && extractor.FullLengthEnabled(&length) &&
+         length != 0 && prefix.size() == length && bound->size() == length &&
          prefix.difference_offset(*bound) == length - 1 &&
          static_cast<uint8_t>(prefix[length - 1]) + 1 ==
              static_cast<uint8_t>((*bound)[length - 1]);
@@ -37,14 +37,15 @@ bool PrefixIsAbsent(const OpenTable& table, const rocksdb::ReadOptions& options,
   }
   const rocksdb::Slice prefix = schema.extractor()->Transform(key);
   if (check == PrefixCheck::kIfBounded &&
-      !(forward && BoundKeepsPrefix(schema, prefix, options.iterate_upper_bound))) {
+      !(forward &&
+        BoundKeepsPrefix(schema, prefix, options.iterate_upper_bound))) {
     return false;
   }
   const layer::Column& column = table.reader.column(0);
   KeyFilter filter;
   filter
-      .Aim(column, {0, column.rows}, schema.Part(0, user_key), prefix.ToStringView(),
-           source)
+      .Aim(column, {0, column.rows}, schema.Part(0, user_key),
+           prefix.ToStringView(), source)
       .PermitUncheckedError();
   const bool absent = filter.Excludes();
   if (filter.aimed()) {

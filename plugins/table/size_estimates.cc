@@ -47,7 +47,10 @@ uint64_t EstimateOffset(const OpenTable& table, const layer::Target& target) {
   }
   layer::IndexPosition position;
   if (table.schema->columns() == 1) {
-    if (!position.Seek(last.value_index, last.order, {0, last.rows}, target, &source).ok()) {
+    if (!position
+             .Seek(last.value_index, last.order, {0, last.rows}, target,
+                   &source)
+             .ok()) {
       return table.file_size;
     }
     // Only the last block's separator, the file's last key, can be before it.
@@ -56,7 +59,8 @@ uint64_t EstimateOffset(const OpenTable& table, const layer::Target& target) {
     if (layer::CompareKeys(last.order, separator.view(), target.key) < 0) {
       return table.file_size;
     }
-  } else if (const std::optional<uint64_t> row = FirstVersionFrom(table, target.key, &source);
+  } else if (const std::optional<uint64_t> row =
+                 FirstVersionFrom(table, target.key, &source);
              !row.has_value() || *row >= last.rows ||
              !position.SeekToRow(last.value_index, *row, &source).ok()) {
     return table.file_size;
@@ -73,8 +77,8 @@ rocksdb::Status DivideByKeys(
   TableSource source(table, options);
   uint64_t range_begin = 0;
   block::Buffer key;
-  return source.Translate(
-      ForEachBlock(column.value_index, &source, [&](const layer::IndexEntry& entry) {
+  return source.Translate(ForEachBlock(
+      column.value_index, &source, [&](const layer::IndexEntry& entry) {
         const uint64_t end = entry.handle.offset + entry.handle.size;
         if (entry.type == block::BlockType::kData &&
             (end >= range_begin + spacing || entry.rows.end == column.rows)) {

@@ -23,12 +23,16 @@ namespace strata::table {
 inline constexpr char kFormatProperty[] = "strata.format";
 inline constexpr char kLayerFileName[] = "LayerFile";
 
-// The table property that has the options a file was written with, and its value.
+// The table property that has the options a file was written with, and its
+// value.
 inline constexpr char kLayoutProperty[] = "strata.layout";
 std::string DescribeLayout(const LayerFileOptions& options);
 
 // One for all the files that share a cache and a factory.
 std::shared_ptr<layer::EvictionClock> NewEvictionClock();
+
+inline constexpr size_t kSmallestBlock = 256;
+inline constexpr size_t kLargestBlock = size_t{1} << 30;
 
 // InvalidArgument, naming the first option that is out of range.
 rocksdb::Status CheckOptions(const LayerFileOptions& options);

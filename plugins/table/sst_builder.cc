@@ -26,9 +26,6 @@ namespace {
 using rocksdb::Slice;
 using rocksdb::Status;
 
-constexpr size_t kSmallestBlock = 256;
-constexpr size_t kLargestBlock = size_t{1} << 30;
-
 bool WantsFilter(const rocksdb::TableBuilderOptions& host) {
   return !host.skip_filters &&
          !(host.ioptions.optimize_filters_for_hits && host.is_bottommost);
@@ -49,16 +46,20 @@ rocksdb::TableProperties InitialProperties(
   // If the host's name is not to be had, this leaves it empty.
   rocksdb::ReifyDbHostIdProperty(options.env, &properties.db_host_id)
       .PermitUncheckedError();
-  properties.comparator_name = host.internal_comparator.user_comparator()->Name();
-  properties.merge_operator_name =
-      options.merge_operator != nullptr ? options.merge_operator->Name() : "nullptr";
-  properties.prefix_extractor_name = host.moptions.prefix_extractor != nullptr
-                                         ? host.moptions.prefix_extractor->AsString()
-                                         : "nullptr";
+  properties.comparator_name =
+      host.internal_comparator.user_comparator()->Name();
+  properties.merge_operator_name = options.merge_operator != nullptr
+                                       ? options.merge_operator->Name()
+                                       : "nullptr";
+  properties.prefix_extractor_name =
+      host.moptions.prefix_extractor != nullptr
+          ? host.moptions.prefix_extractor->AsString()
+          : "nullptr";
   properties.compression_name =
       rocksdb::CompressionTypeToString(host.compression_type);
   rocksdb::CompressionOptions compression = host.compression_opts;
-  properties.compression_options = rocksdb::CompressionOptionsToString(compression);
+  properties.compression_options =
+      rocksdb::CompressionOptionsToString(compression);
   std::string names;
   for (const auto& factory : options.table_properties_collector_factories) {
     names += (names.empty() ? "" : ",") + std::string(factory->Name());
@@ -88,18 +89,20 @@ class SstBuilder final : public rocksdb::TableBuilder, private layer::Sink {
           host.column_family_id, host.level_at_creation));
     }
     if (schema_.timestamp_size() != 0) {
-      collectors_.push_back(std::make_unique<rocksdb::TimestampTablePropertiesCollector>(
-          schema_.comparator()));
+      collectors_.push_back(
+          std::make_unique<rocksdb::TimestampTablePropertiesCollector>(
+              schema_.comparator()));
     }
-    properties_.user_collected_properties[kLayoutProperty] = DescribeLayout(options);
+    properties_.user_collected_properties[kLayoutProperty] =
+        DescribeLayout(options);
     // A Get should not read 32 large values to return one, and padding would
     // cost several per cent of the file.
     layout_.data_block_size = options.block_size;
     layout_.least_data_rows = 1;
     layout_.padded = false;
     if (status_.ok()) {
-      status_ = GetCompressionSettings(host.compression_type, host.compression_opts,
-                                       &layout_.compression);
+      status_ = GetCompressionSettings(
+          host.compression_type, host.compression_opts, &layout_.compression);
     }
     if (host.compression_opts.max_dict_bytes != 0 &&
         block::TakesDictionary(layout_.compression.codec)) {
@@ -111,6 +114,10 @@ class SstBuilder final : public rocksdb::TableBuilder, private layer::Sink {
   void Add(const Slice& key, const Slice& value) override {
     if (!status_.ok()) {
       return;
+    }
+    // In a flush the value is far from the processor, and is copied last.
+    for (size_t at = 0; at < std::min<size_t>(value.size(), 256); at += 64) {
+      __builtin_prefetch(value.data() + std::min(at + 63, value.size() - 1));
     }
     const layer::Row entry{rocksdb::ExtractUserKey(key).ToStringView(),
                            rocksdb::ExtractInternalKeyFooter(key),
@@ -146,18 +153,26 @@ class SstBuilder final : public rocksdb::TableBuilder, private layer::Sink {
   bool IsEmpty() const override { return properties_.num_entries == 0; }
   uint64_t FileSize() const override { return size_; }
 
+  // Counts all that is held back but the open data blocks. The block-based
+  // table leaves those out too, so compaction ends files at the same places.
   uint64_t EstimatedFileSize() const override {
-    return size_ + tombstone_bytes_ + (sampler_.has_value() ? sampler_->bytes() : 0) +
-           (writer_.has_value() ? writer_->file().pending_bytes() : 0);
+    return size_ + tombstone_bytes_ +
+           (sampler_.has_value() ? sampler_->bytes() : 0) +
+           (writer_.has_value() ? writer_->file().pending_filter_bytes() : 0);
   }
 
   bool NeedCompact() const override {
-    return std::ranges::any_of(
-        collectors_, [](const auto& collector) { return collector->NeedCompact(); });
+    return std::ranges::any_of(collectors_, [](const auto& collector) {
+      return collector->NeedCompact();
+    });
   }
 
-  rocksdb::TableProperties GetTableProperties() const override { return properties_; }
-  std::string GetFileChecksum() const override { return file_->GetFileChecksum(); }
+  rocksdb::TableProperties GetTableProperties() const override {
+    return properties_;
+  }
+  std::string GetFileChecksum() const override {
+    return file_->GetFileChecksum();
+  }
   const char* GetFileChecksumFuncName() const override {
     return file_->GetFileChecksumFuncName();
   }
@@ -178,7 +193,8 @@ class SstBuilder final : public rocksdb::TableBuilder, private layer::Sink {
 
   void StartWriter() {
     if (sampler_.has_value()) {
-      layout_.compression.dictionary = sampler_->MakeDictionary(layout_.compression);
+      layout_.compression.dictionary =
+          sampler_->MakeDictionary(layout_.compression);
     }
     writer_.emplace(&schema_, filter_bits_, layout_, static_cast<Sink*>(this));
     if (sampler_.has_value()) {
@@ -202,13 +218,15 @@ class SstBuilder final : public rocksdb::TableBuilder, private layer::Sink {
     if (type == rocksdb::kTypeRangeDeletion) {
       ++properties_.num_range_deletions;
       ++properties_.num_deletions;
-    } else if (type == rocksdb::kTypeDeletion || type == rocksdb::kTypeSingleDeletion) {
+    } else if (type == rocksdb::kTypeDeletion ||
+               type == rocksdb::kTypeSingleDeletion) {
       ++properties_.num_deletions;
     } else if (type == rocksdb::kTypeMerge) {
       ++properties_.num_merge_operands;
     }
     if (!collectors_.empty()) {
-      rocksdb::NotifyCollectTableCollectorsOnAdd(key, value, size_, collectors_, logger_);
+      rocksdb::NotifyCollectTableCollectorsOnAdd(key, value, size_, collectors_,
+                                                 logger_);
     }
   }
 
@@ -221,9 +239,11 @@ class SstBuilder final : public rocksdb::TableBuilder, private layer::Sink {
       rocksdb::UserCollectedProperties collected;
       if (collector->Finish(&collected).ok()) {
         properties_.user_collected_properties.merge(collected);
-        properties_.readable_properties.merge(collector->GetReadableProperties());
+        properties_.readable_properties.merge(
+            collector->GetReadableProperties());
       } else {
-        rocksdb::LogPropertiesCollectionError(logger_, "Finish", collector->Name());
+        rocksdb::LogPropertiesCollectionError(logger_, "Finish",
+                                              collector->Name());
       }
     }
     MarkProperties(&properties_);
@@ -258,8 +278,8 @@ class SstBuilder final : public rocksdb::TableBuilder, private layer::Sink {
   void CountDataBlock(const layer::WrittenBlock& block) {
     ++properties_.num_data_blocks;
     properties_.data_size += block.bytes.size();
-    rocksdb::NotifyCollectTableCollectorsOnBlockAdd(collectors_, block.payload_size,
-                                                    0, 0);
+    rocksdb::NotifyCollectTableCollectorsOnBlockAdd(collectors_,
+                                                    block.payload_size, 0, 0);
     if (block.compressed) {
       rocksdb::RecordTick(statistics_, rocksdb::NUMBER_BLOCK_COMPRESSED);
       rocksdb::RecordInHistogram(statistics_, rocksdb::BYTES_COMPRESSED,
@@ -289,24 +309,27 @@ class SstBuilder final : public rocksdb::TableBuilder, private layer::Sink {
 }  // namespace
 
 std::string DescribeLayout(const LayerFileOptions& options) {
-  return absl::StrCat("columns=", options.columns, ";prefix_length=", options.prefix_length,
-                      ";block_size=", options.block_size,
-                      ";filter_bits=", options.filter_bits);
+  return absl::StrCat(
+      "columns=", options.columns, ";prefix_length=", options.prefix_length,
+      ";block_size=", options.block_size, ";filter_bits=", options.filter_bits);
 }
 
 Status CheckOptions(const LayerFileOptions& options) {
   const auto refuse = [](const char* name, auto value, const char* range) {
-    return Status::InvalidArgument(std::string("LayerFile option ") + name + " is " +
-                                   std::to_string(value) + ", but must be " + range);
+    return Status::InvalidArgument(std::string("LayerFile option ") + name +
+                                   " is " + std::to_string(value) +
+                                   ", but must be " + range);
   };
   if (options.columns < 1 || options.columns > 3) {
     return refuse("columns", options.columns, "1, 2 or 3");
   }
-  if (options.block_size < kSmallestBlock || options.block_size > kLargestBlock) {
+  if (options.block_size < kSmallestBlock ||
+      options.block_size > kLargestBlock) {
     return refuse("block_size", options.block_size, "256 bytes to 1 GB");
   }
-  if (options.filter_bits != 0 && (options.filter_bits < layer::kLeastFilterBits ||
-                                   options.filter_bits > layer::kMostFilterBits)) {
+  if (options.filter_bits != 0 &&
+      (options.filter_bits < layer::kLeastFilterBits ||
+       options.filter_bits > layer::kMostFilterBits)) {
     return refuse("filter_bits", options.filter_bits, "0, or 2 to 32");
   }
   if (options.prefix_length > layer::kLongestKey) {

@@ -38,8 +38,9 @@ rocksdb::Status SstFile::ReadFromFile(uint64_t offset, size_t size,
   rocksdb::IOStatus status = file_->PrepareIOOptions(options_, io);
   rocksdb::Slice bytes;
   if (status.ok()) {
-    status = file_->Read(io, offset, size, &bytes, scratch,
-                         /*aligned_buf=*/nullptr, options_.rate_limiter_priority);
+    status =
+        file_->Read(io, offset, size, &bytes, scratch,
+                    /*aligned_buf=*/nullptr, options_.rate_limiter_priority);
   }
   *result = bytes.ToStringView();
   return status;
@@ -49,7 +50,8 @@ absl::Status SstFile::Read(uint64_t offset, size_t size, char* scratch,
                            std::string_view* result) {
   if (const Extent* const extent = Find(offset, size)) {
     const std::string_view bytes = extent->bytes;
-    *result = bytes.substr(std::min(offset - extent->offset, bytes.size()), size);
+    *result =
+        bytes.substr(std::min(offset - extent->offset, bytes.size()), size);
     return extent->status.ok() ? absl::OkStatus() : Fail(extent->status);
   }
   const rocksdb::Status status = ReadFromFile(offset, size, scratch, result);
@@ -114,7 +116,8 @@ void SstFile::ReadTogether(std::span<const block::BlockHandle> blocks) {
 const SstFile::Extent* SstFile::Find(uint64_t offset, size_t size) const {
   if (advance_ != nullptr) {
     for (const Extent& extent : advance_->extents) {
-      if (offset >= extent.offset && offset + size <= extent.offset + extent.size) {
+      if (offset >= extent.offset &&
+          offset + size <= extent.offset + extent.size) {
         return &extent;
       }
     }

@@ -35,20 +35,22 @@ class SstIterator final : public rocksdb::InternalIterator {
   }
 
   bool Valid() const override { return cursor_.Valid(); }
-  rocksdb::Status status() const override { return source_.Translate(cursor_.status()); }
+  rocksdb::Status status() const override {
+    return source_.Translate(cursor_.status());
+  }
   rocksdb::Slice key() const override { return key_; }
-  rocksdb::Slice value() const override { return cursor_.value(); }
+  rocksdb::Slice value() const override { return value_; }
 
   void SeekToFirst() override {
     Reset();
     cursor_.First();
-    UpdateKey();
+    Update();
   }
 
   void SeekToLast() override {
     Reset();
     cursor_.Last();
-    UpdateKey();
+    Update();
   }
 
   void Seek(const rocksdb::Slice& target) override {
@@ -71,25 +73,26 @@ class SstIterator final : public rocksdb::InternalIterator {
     }
   }
 
-  void Next() override {
+  [[gnu::flatten]] void Next() override {
     cursor_.Next();
-    UpdateKey();
+    Update();
   }
 
-  bool NextAndGetResult(rocksdb::IterateResult* result) override {
+  [[gnu::flatten]] bool NextAndGetResult(
+      rocksdb::IterateResult* result) override {
     cursor_.Next();
     if (!cursor_.Valid()) {
       return false;
     }
-    result->key = BuildKey();
+    result->key = ReadEntry();
     result->bound_check_result = rocksdb::IterBoundCheck::kUnknown;
     result->value_prepared = true;
     return true;
   }
 
-  void Prev() override {
+  [[gnu::flatten]] void Prev() override {
     cursor_.Prev();
-    UpdateKey();
+    Update();
   }
 
   void SetPinnedItersMgr(rocksdb::PinnedIteratorsManager* manager) override {
@@ -99,7 +102,9 @@ class SstIterator final : public rocksdb::InternalIterator {
     return source_.pinning_manager() != nullptr &&
            source_.pinning_manager()->PinningEnabled();
   }
-  bool IsKeyPinned() const override { return pinned_keys_ != nullptr && IsValuePinned(); }
+  bool IsKeyPinned() const override {
+    return pinned_keys_ != nullptr && IsValuePinned();
+  }
 
  private:
   void Reset() {
@@ -111,29 +116,30 @@ class SstIterator final : public rocksdb::InternalIterator {
 
   bool IsFilteredOut(const rocksdb::Slice& target, bool forward) {
     return prefix_check_ != PrefixCheck::kNever &&
-           PrefixIsAbsent(table_, options_, prefix_check_, TargetOf(target).key, forward,
-                          &source_);
+           PrefixIsAbsent(table_, options_, prefix_check_, TargetOf(target).key,
+                          forward, &source_);
   }
 
-  void SeekUnfiltered(const rocksdb::Slice& target) {
+  [[gnu::flatten]] void SeekUnfiltered(const rocksdb::Slice& target) {
     // An ingested file has one entry a key, and not the tag that it shows.
     const bool ingested = table_.ingested_tag != 0;
     const layer::Target sought = TargetOf(target);
     cursor_.Seek({sought.key, ingested ? UINT64_MAX : sought.tag});
-    UpdateKey();
+    Update();
     if (ingested && Valid() && table_.comparator.Compare(key_, target) < 0) {
       Next();
     }
   }
 
-  void UpdateKey() {
+  void Update() {
     if (cursor_.Valid()) {
-      BuildKey();
+      ReadEntry();
     }
   }
 
-  rocksdb::Slice BuildKey() {
+  rocksdb::Slice ReadEntry() {
     const uint64_t tag = table_.VisibleTag(cursor_.tag());
+    value_ = cursor_.value();
     cursor_.CopyUserKey(&buffer_);
     buffer_.AppendFixed(tag);
     rocksdb::Slice key = buffer_.view();
@@ -152,6 +158,7 @@ class SstIterator final : public rocksdb::InternalIterator {
   TableSource source_;
   EntryCursor<kColumns> cursor_;
   rocksdb::Slice key_;
+  rocksdb::Slice value_;
   block::Buffer buffer_;
   std::unique_ptr<rocksdb::Arena> pinned_keys_;
 };

@@ -47,33 +47,50 @@ rocksdb::FSRandomAccessFile::AccessPattern CompactionPattern(
 template <size_t kColumns>
 class SstReader final : public rocksdb::TableReader {
  public:
-  SstReader(std::unique_ptr<OpenTable> table, const rocksdb::TableReaderOptions& host)
+  SstReader(std::unique_ptr<OpenTable> table,
+            const rocksdb::TableReaderOptions& host)
       : table_(std::move(table)),
         skips_filters_(host.skip_filters),
         compaction_hint_(host.ioptions.access_hint_on_compaction_start) {}
 
-  Status Get(const ReadOptions& options, const Slice& key, rocksdb::GetContext* context,
-             const SliceTransform* /*prefix_extractor*/, bool skip_filters) override {
+  [[gnu::flatten]] Status Get(const ReadOptions& options, const Slice& key,
+                              rocksdb::GetContext* context,
+                              const SliceTransform* /*prefix_extractor*/,
+                              bool skip_filters) override {
     TableSource source(*table_, options);
     KeyFilter filter;
     if (!skip_filters && !skips_filters_) {
-      if (Status status = filter.Aim(*table_, TargetOf(key).key, &source); !status.ok()) {
+      if (Status status = filter.Aim(*table_, TargetOf(key).key, &source);
+          !status.ok()) {
         return status;
       }
-      if (filter.Excludes()) {
-        CountExcluded();
-        return {};
-      }
+    }
+    // The filter's bits and the data block each take a wait for memory. Where
+    // most keys pass, the block is sought before the filter answers.
+    const bool is_hopeful =
+        filter_history_.MostPass() && !table_->residents.empty();
+    if (is_hopeful) {
+      filter.Prefetch(/*likely_to_pass=*/true);
+    } else if (Excludes(filter)) {
+      return {};
     }
     Lookup<kColumns> lookup(*table_, key, &source);
-    lookup.Aim();
+    if (const layer::IndexPosition* const aim = lookup.Aim();
+        aim != nullptr && is_hopeful) {
+      table_->directory->Prefetch(aim->number());
+    }
+    if (is_hopeful && Excludes(filter)) {
+      return {};
+    }
     return Finish(&lookup, filter.aimed(), context);
   }
 
   // Takes the keys through each step together, so that their waits for memory
   // overlap, and the blocks that must be read are read in one call.
-  void MultiGet(const ReadOptions& options, const KeyRange* range,
-                const SliceTransform* /*prefix_extractor*/, bool skip_filters) override {
+  [[gnu::flatten]] void MultiGet(const ReadOptions& options,
+                                 const KeyRange* range,
+                                 const SliceTransform* /*prefix_extractor*/,
+                                 bool skip_filters) override {
     struct Key {
       Key() {}  // NOLINT(modernize-use-equals-default): that would clear it.
       rocksdb::KeyContext* context = nullptr;
@@ -89,13 +106,13 @@ class SstReader final : public rocksdb::TableReader {
       *key.context->s =
           skip_filters || skips_filters_
               ? Status()
-              : key.filter.Aim(*table_, key.context->ukey_with_ts.ToStringView(), &source);
+              : key.filter.Aim(
+                    *table_, key.context->ukey_with_ts.ToStringView(), &source);
+      key.filter.Prefetch(filter_history_.MostPass());
     }
     absl::InlinedVector<block::BlockHandle, kBatch> unlisted;
     for (Key& key : keys) {
-      if (key.filter.Excludes()) {
-        CountExcluded();
-      } else if (key.context->s->ok()) {
+      if (key.context->s->ok() && !Excludes(key.filter)) {
         const layer::IndexPosition* const aim =
             key.lookup.emplace(*table_, key.context->ikey, &source).Aim();
         if (aim != nullptr && !table_->directory->Prefetch(aim->number())) {
@@ -103,23 +120,25 @@ class SstReader final : public rocksdb::TableReader {
         }
       }
     }
-    source.ReadTogether({unlisted.data(), unlisted.size()});
+    if (source.ReadTogether({unlisted.data(), unlisted.size()})) {
+      ++keys[0].context->get_context->get_context_stats_.num_sst_read;
+    }
     for (Key& key : keys) {
       if (key.lookup.has_value()) {
-        *key.context->s = Finish(&*key.lookup, key.filter.aimed(), key.context->get_context);
+        *key.context->s =
+            Finish(&*key.lookup, key.filter.aimed(), key.context->get_context);
       }
     }
   }
 
-  rocksdb::InternalIterator* NewIterator(const ReadOptions& options,
-                                         const SliceTransform* prefix_extractor,
-                                         rocksdb::Arena* arena, bool skip_filters,
-                                         TableReaderCaller caller,
-                                         size_t compaction_readahead,
-                                         bool /*allow_unprepared_value*/) override {
+  rocksdb::InternalIterator* NewIterator(
+      const ReadOptions& options, const SliceTransform* prefix_extractor,
+      rocksdb::Arena* arena, bool skip_filters, TableReaderCaller caller,
+      size_t compaction_readahead, bool /*allow_unprepared_value*/) override {
     using Iterator = SstIterator<kColumns>;
-    const PrefixCheck check = ChoosePrefixCheck(*table_->schema, options, prefix_extractor,
-                                                skip_filters || skips_filters_);
+    const PrefixCheck check =
+        ChoosePrefixCheck(*table_->schema, options, prefix_extractor,
+                          skip_filters || skips_filters_);
     const size_t readahead = caller == TableReaderCaller::kCompaction
                                  ? compaction_readahead
                                  : options.readahead_size;
@@ -142,7 +161,8 @@ class SstReader final : public rocksdb::TableReader {
         options.timestamp);
   }
 
-  uint64_t ApproximateOffsetOf(const Slice& key, TableReaderCaller /*caller*/) override {
+  uint64_t ApproximateOffsetOf(const Slice& key,
+                               TableReaderCaller /*caller*/) override {
     return EstimateOffset(*table_, TargetOf(key));
   }
 
@@ -154,25 +174,27 @@ class SstReader final : public rocksdb::TableReader {
 
   Status ApproximateKeyAnchors(const ReadOptions& options,
                                std::vector<Anchor>& anchors) override {
-    return DivideByKeys(*table_, options, [&](std::string_view key, uint64_t size) {
-      anchors.emplace_back(key, size);
-    });
+    return DivideByKeys(*table_, options,
+                        [&](std::string_view key, uint64_t size) {
+                          anchors.emplace_back(key, size);
+                        });
   }
 
-  Status VerifyChecksum(const ReadOptions& options, TableReaderCaller /*caller*/) override {
+  Status VerifyChecksum(const ReadOptions& options,
+                        TableReaderCaller /*caller*/) override {
     return VerifyChecksums(*table_, options);
   }
 
   Status DumpTable(rocksdb::WritableFile* out) override {
-    Status status = out->Append("Table Properties:\n  " +
-                                table_->properties->ToString("\n  ", ": ") +
-                                "\nEntries (key, sequence number, type, value):\n");
+    Status status = out->Append(
+        "Table Properties:\n  " + table_->properties->ToString("\n  ", ": ") +
+        "\nEntries (key, sequence number, type, value):\n");
     const ReadOptions options(/*cksum=*/true, /*cache=*/false);
     const auto dump = [&](rocksdb::InternalIterator* entry) {
       for (entry->SeekToFirst(); entry->Valid() && status.ok(); entry->Next()) {
         const layer::Target key = TargetOf(entry->key());
-        status = out->Append("  " + Slice(key.key).ToString(/*hex=*/true) + " " +
-                             std::to_string(key.tag >> 8) + " " +
+        status = out->Append("  " + Slice(key.key).ToString(/*hex=*/true) +
+                             " " + std::to_string(key.tag >> 8) + " " +
                              std::to_string(key.tag & 0xFF) + " " +
                              entry->value().ToString(/*hex=*/true) + "\n");
       }
@@ -193,7 +215,8 @@ class SstReader final : public rocksdb::TableReader {
     }
   }
 
-  std::shared_ptr<const rocksdb::TableProperties> GetTableProperties() const override {
+  std::shared_ptr<const rocksdb::TableProperties> GetTableProperties()
+      const override {
     return table_->properties;
   }
   size_t ApproximateMemoryUsage() const override {
@@ -201,13 +224,20 @@ class SstReader final : public rocksdb::TableReader {
   }
 
  private:
-  void CountExcluded() const {
-    if (table_->counters.enabled()) {
+  bool Excludes(const KeyFilter& filter) {
+    if (!filter.aimed()) {
+      return false;
+    }
+    const bool excludes = filter.Excludes();
+    filter_history_.Record(filter.hash(), !excludes);
+    if (excludes && table_->counters.enabled()) {
       table_->counters.Filter(FilterOutcome::kKeyAbsent);
     }
+    return excludes;
   }
 
-  Status Finish(Lookup<kColumns>* lookup, bool filtered, rocksdb::GetContext* context) const {
+  Status Finish(Lookup<kColumns>* lookup, bool filtered,
+                rocksdb::GetContext* context) const {
     Status status = lookup->Finish(filtered, context);
     if (filtered && table_->counters.enabled()) {
       table_->counters.Filter(lookup->excluded() ? FilterOutcome::kKeyAbsent
@@ -222,6 +252,7 @@ class SstReader final : public rocksdb::TableReader {
   const std::unique_ptr<const OpenTable> table_;
   const bool skips_filters_;
   const rocksdb::DBOptions::AccessHint compaction_hint_;
+  FilterHistory filter_history_;
 };
 
 }  // namespace
@@ -232,13 +263,15 @@ std::shared_ptr<layer::EvictionClock> NewEvictionClock() {
 
 Status OpenSst(const LayerFileOptions& options,
                const std::shared_ptr<layer::EvictionClock>& clock,
-               const ReadOptions& read_options, const rocksdb::TableReaderOptions& host,
-               std::unique_ptr<rocksdb::RandomAccessFileReader>& file, uint64_t file_size,
-               bool warm_cache, std::unique_ptr<rocksdb::TableReader>* reader) {
+               const ReadOptions& read_options,
+               const rocksdb::TableReaderOptions& host,
+               std::unique_ptr<rocksdb::RandomAccessFileReader>& file,
+               uint64_t file_size, bool warm_cache,
+               std::unique_ptr<rocksdb::TableReader>* reader) {
   reader->reset();
   std::unique_ptr<OpenTable> table;
-  Status status = OpenTable::Open(options, clock, read_options, host, file, file_size,
-                                  warm_cache, &table);
+  Status status = OpenTable::Open(options, clock, read_options, host, file,
+                                  file_size, warm_cache, &table);
   if (table == nullptr) {
     return status;
   }

@@ -25,7 +25,8 @@ struct LoneFile {
   rocksdb::TableProperties properties;
 };
 
-Status Open(const rocksdb::Options& options, const std::string& path, LoneFile* lone) {
+Status Open(const rocksdb::Options& options, const std::string& path,
+            LoneFile* lone) {
   rocksdb::ImmutableOptions immutable(options);
   immutable.stats = nullptr;
   const rocksdb::FileOptions file_options(options);
@@ -39,18 +40,20 @@ Status Open(const rocksdb::Options& options, const std::string& path, LoneFile* 
   }
   std::unique_ptr<rocksdb::RandomAccessFileReader> file;
   if (status.ok()) {
-    status = rocksdb::RandomAccessFileReader::Create(immutable.fs, path, file_options,
-                                                     &file, /*dbg=*/nullptr);
+    status = rocksdb::RandomAccessFileReader::Create(
+        immutable.fs, path, file_options, &file, /*dbg=*/nullptr);
   }
   if (!status.ok()) {
     return status;
   }
   const rocksdb::InternalKeyComparator comparator(options.comparator);
-  rocksdb::TableReaderOptions host(immutable, options.prefix_extractor, file_options,
-                                   comparator, /*_skip_filters=*/true);
+  rocksdb::TableReaderOptions host(immutable, options.prefix_extractor,
+                                   file_options, comparator,
+                                   /*_skip_filters=*/true);
   host.largest_seqno = rocksdb::kMaxSequenceNumber;  // That is, unknown.
-  status = table::OpenTable::Open({}, table::NewEvictionClock(), {}, host, file,
-                                  lone->size, /*warm_cache=*/false, &lone->table);
+  status =
+      table::OpenTable::Open({}, table::NewEvictionClock(), {}, host, file,
+                             lone->size, /*warm_cache=*/false, &lone->table);
   if (!status.ok()) {
     return status;
   }
@@ -60,8 +63,8 @@ Status Open(const rocksdb::Options& options, const std::string& path, LoneFile* 
   }
   std::unique_ptr<rocksdb::TableProperties> properties;
   status = rocksdb::ReadTableProperties(file.get(), lone->size,
-                                        rocksdb::kBlockBasedTableMagicNumber, immutable,
-                                        &properties);
+                                        rocksdb::kBlockBasedTableMagicNumber,
+                                        immutable, &properties);
   if (status.ok()) {
     lone->properties = *properties;
   }
@@ -71,7 +74,8 @@ Status Open(const rocksdb::Options& options, const std::string& path, LoneFile* 
 Status Summarize(const table::OpenTable& table, TableFileSummary* summary) {
   const layer::Reader& reader = table.reader;
   summary->dictionary_bytes = reader.dictionary_bytes();
-  summary->header_and_trailer_bytes = reader.metadata_bytes() - reader.dictionary_bytes();
+  summary->header_and_trailer_bytes =
+      reader.metadata_bytes() - reader.dictionary_bytes();
   summary->envelope_bytes = table.file_size - reader.size();
 
   const rocksdb::ReadOptions options;
@@ -86,15 +90,16 @@ Status Summarize(const table::OpenTable& table, TableFileSummary* summary) {
     sums.row_index_height = column.row_index.tree.height;
     sums.filter_index_height = column.filter.tree.height;
     const auto add_up = [&](const layer::Index& tree, uint64_t* bytes) {
-      status.Update(ForEachBlock(tree, &source, [&](const layer::IndexEntry& entry) {
-        if (entry.type != block::BlockType::kData) {
-          *bytes += entry.handle.size;
-        } else if (&tree == &column.row_index) {
-          sums.data_bytes += entry.handle.size;
-          ++sums.data_blocks;
-        }
-        return absl::OkStatus();
-      }));
+      status.Update(
+          ForEachBlock(tree, &source, [&](const layer::IndexEntry& entry) {
+            if (entry.type != block::BlockType::kData) {
+              *bytes += entry.handle.size;
+            } else if (&tree == &column.row_index) {
+              sums.data_bytes += entry.handle.size;
+              ++sums.data_blocks;
+            }
+            return absl::OkStatus();
+          }));
     };
     add_up(column.value_index, &sums.value_index_bytes);
     add_up(column.row_index, &sums.row_index_bytes);
@@ -106,12 +111,13 @@ Status Summarize(const table::OpenTable& table, TableFileSummary* summary) {
 }  // namespace
 
 const char* TableFormatName(TableFormat format) {
-  return format == TableFormat::kLayerFile ? table::kLayerFileName
-                                           : rocksdb::TableFactory::kBlockBasedTableName();
+  return format == TableFormat::kLayerFile
+             ? table::kLayerFileName
+             : rocksdb::TableFactory::kBlockBasedTableName();
 }
 
-Status InspectTableFile(const rocksdb::Options& options, const std::string& path,
-                        TableFileSummary* summary) {
+Status InspectTableFile(const rocksdb::Options& options,
+                        const std::string& path, TableFileSummary* summary) {
   LoneFile lone;
   Status status = Open(options, path, &lone);
   if (!status.ok()) {

@@ -13,8 +13,10 @@ using layer::BlockRequest;
 
 absl::Status TableSource::Load(const BlockRequest& request, BlockRef* ref) {
   const bool is_data = request.type == block::BlockType::kData;
-  if (pinning_manager_ != nullptr && pinning_manager_->PinningEnabled() && is_data) {
-    if (const BlockRef::Release left = ref->Disown(); left.function != nullptr) {
+  if (pinning_manager_ != nullptr && pinning_manager_->PinningEnabled() &&
+      is_data) {
+    if (const BlockRef::Release left = ref->Disown();
+        left.function != nullptr) {
       pinning_manager_->RegisterCleanup(left.function, left.first, left.second);
     }
   }
@@ -39,7 +41,8 @@ absl::Status TableSource::Load(const BlockRequest& request, BlockRef* ref) {
   return absl::OkStatus();
 }
 
-absl::Status TableSource::LoadUnlisted(const BlockRequest& request, BlockRef* ref) {
+absl::Status TableSource::LoadUnlisted(const BlockRequest& request,
+                                       BlockRef* ref) {
   const std::optional<BlockCache>& cache = table_.cache;
   if (cache.has_value()) {
     if (cache->Lookup(request, ref)) {
@@ -52,10 +55,12 @@ absl::Status TableSource::LoadUnlisted(const BlockRequest& request, BlockRef* re
     return file_.Fail(rocksdb::Status::Incomplete("no blocking io"));
   }
   const bool is_data = request.type == block::BlockType::kData;
-  if (is_data && request.last_column) {
-    ReadAhead(request);
-  }
   bool caches = cache.has_value() && (options_.fill_cache || !is_data);
+  if (is_data && request.last_column) {
+    caches = caches && !PassesCacheBy(request.handle);
+    ReadAhead(request);
+    scanned_bytes_ += request.handle.size;
+  }
   layer::Block::Owner block;
   absl::Status status =
       table_.reader.ReadBlock(&file_, request.handle, request.type, &block,
@@ -64,7 +69,8 @@ absl::Status TableSource::LoadUnlisted(const BlockRequest& request, BlockRef* re
   // done. A caller who asked for no checks still gets what can be read.
   if (absl::IsDataLoss(status) && !options_.verify_checksums && is_data) {
     caches = false;
-    status = table_.reader.ReadBlock(&file_, request.handle, request.type, &block, {},
+    status = table_.reader.ReadBlock(&file_, request.handle, request.type,
+                                     &block, {},
                                      /*verify_checksum=*/false);
   }
   if (!status.ok()) {
@@ -75,36 +81,53 @@ absl::Status TableSource::LoadUnlisted(const BlockRequest& request, BlockRef* re
     ref->Reset(std::move(block));
     return status;
   }
-  const rocksdb::Status inserted = cache->Insert(request, std::move(block), ref);
+  const rocksdb::Status inserted =
+      cache->Insert(request, std::move(block), ref);
   return inserted.ok() ? status : file_.Fail(inserted);
+}
+
+// A long scan through a full cache would evict much that is in use, for blocks
+// that are themselves evicted unread. So after its first megabyte, it caches
+// only blocks that scans come back to soon enough for that to pay.
+bool TableSource::PassesCacheBy(const block::BlockHandle& handle) {
+  constexpr size_t kMegabyte = 1 << 20;
+  if (scanned_bytes_ < kMegabyte || options_.pin_data) {
+    return false;
+  }
+  if (scanned_bytes_ % kMegabyte < handle.size) {
+    full_capacity_ = table_.cache->CapacityIfFull();
+  }
+  return full_capacity_ != 0 &&
+         !table_.directory->NoteScanned(handle, full_capacity_);
 }
 
 // A scan reads ahead by as much as it has read so far, so a short one wastes
 // little. The other columns' blocks lie among these, and come along.
 void TableSource::ReadAhead(const BlockRequest& request) {
   const block::BlockHandle& handle = request.handle;
-  const size_t size = fixed_readahead_ != 0
-                          ? fixed_readahead_
-                          : std::min(scanned_bytes_, table_.max_auto_readahead);
-  scanned_bytes_ += handle.size;
-  if (size < 2 * size_t{handle.size} || table_.is_mapped || file_.HasRead(handle) ||
+  size_t ahead = fixed_readahead_;
+  if (ahead == 0 && scanned_bytes_ > handle.size) {
+    ahead = std::min(scanned_bytes_, table_.max_auto_readahead);
+  }
+  if (ahead == 0 || table_.is_mapped || file_.HasRead(handle) ||
       !table_.reader.Contains(handle)) {
     return;
   }
+  const size_t size = handle.size + ahead;
   if (request.access == Access::kBackward) {
     const uint64_t end = handle.offset + handle.size;
     const uint64_t length = std::min<uint64_t>(size, end);
     file_.ReadAhead(end - length, length);
   } else {
-    file_.ReadAhead(handle.offset,
-                    std::min<uint64_t>(size, table_.reader.size() - handle.offset));
+    file_.ReadAhead(
+        handle.offset,
+        std::min<uint64_t>(size, table_.reader.size() - handle.offset));
   }
 }
 
-void TableSource::ReadTogether(std::span<block::BlockHandle> blocks) {
-  if (blocks.size() < 2 || options_.read_tier == rocksdb::kBlockCacheTier ||
-      table_.is_mapped) {
-    return;
+bool TableSource::ReadTogether(std::span<block::BlockHandle> blocks) {
+  if (blocks.empty() || options_.read_tier == rocksdb::kBlockCacheTier) {
+    return false;
   }
   std::ranges::sort(blocks, {}, &block::BlockHandle::offset);
   size_t wanted = 0;
@@ -119,9 +142,10 @@ void TableSource::ReadTogether(std::span<block::BlockHandle> blocks) {
       blocks[wanted++] = handle;
     }
   }
-  if (wanted != 0) {
+  if (wanted != 0 && blocks.size() > 1 && !table_.is_mapped) {
     file_.ReadTogether(blocks.first(wanted));
   }
+  return wanted != 0;
 }
 
 }  // namespace strata::table

@@ -20,7 +20,8 @@ namespace strata::table {
 // through the directory, else from the cache, else from the file.
 class TableSource final : public layer::BlockSource {
  public:
-  // Both must outlive this. With `readahead`, every read of data is that long.
+  // Both must outlive this. With `readahead`, every read of data goes that far
+  // beyond its block.
   TableSource(const OpenTable& table, const rocksdb::ReadOptions& options,
               size_t readahead = 0)
       : BlockSource(table.directory.get()),
@@ -33,11 +34,13 @@ class TableSource final : public layer::BlockSource {
   void set_pinning_manager(rocksdb::PinnedIteratorsManager* manager) {
     pinning_manager_ = manager;
   }
-  rocksdb::PinnedIteratorsManager* pinning_manager() const { return pinning_manager_; }
+  rocksdb::PinnedIteratorsManager* pinning_manager() const {
+    return pinning_manager_;
+  }
 
   // Reads those of these data blocks that are not cached in one call, ready for
-  // the fetches to come. Reorders them.
-  void ReadTogether(std::span<block::BlockHandle> blocks);
+  // the fetches to come. Reorders them. Returns whether there were any.
+  bool ReadTogether(std::span<block::BlockHandle> blocks);
 
   rocksdb::Status Translate(const absl::Status& status) const {
     return file_.Translate(status);
@@ -47,8 +50,11 @@ class TableSource final : public layer::BlockSource {
   void Forget() { file_.Forget(); }
 
  private:
-  absl::Status Load(const layer::BlockRequest& request, layer::BlockRef* ref) override;
-  absl::Status LoadUnlisted(const layer::BlockRequest& request, layer::BlockRef* ref);
+  absl::Status Load(const layer::BlockRequest& request,
+                    layer::BlockRef* ref) override;
+  absl::Status LoadUnlisted(const layer::BlockRequest& request,
+                            layer::BlockRef* ref);
+  bool PassesCacheBy(const block::BlockHandle& handle);
   void ReadAhead(const layer::BlockRequest& request);
 
   const OpenTable& table_;
@@ -57,6 +63,7 @@ class TableSource final : public layer::BlockSource {
   rocksdb::PinnedIteratorsManager* pinning_manager_ = nullptr;
   size_t fixed_readahead_;
   size_t scanned_bytes_ = 0;  // Read from the file since the last seek.
+  size_t full_capacity_ = 0;  // Of the cache, if it was full when last asked.
 };
 
 }  // namespace strata::table

@@ -24,10 +24,12 @@ class ForwardFile final : public layer::File {
 
   absl::Status Read(uint64_t offset, size_t size, char* scratch,
                     std::string_view* result) override {
-    const bool follows = offset >= previous_end_ && offset - previous_end_ < readahead_;
+    const bool follows =
+        offset >= previous_end_ && offset - previous_end_ < readahead_;
     previous_end_ = offset + size;
     if (follows && size < readahead_ &&
-        !file_.HasRead({.offset = offset, .size = static_cast<uint32_t>(size)})) {
+        !file_.HasRead(
+            {.offset = offset, .size = static_cast<uint32_t>(size)})) {
       file_.ReadAhead(offset, std::min<uint64_t>(readahead_, end_ - offset));
     }
     return file_.Read(offset, size, scratch, result);
@@ -43,15 +45,18 @@ class ForwardFile final : public layer::File {
 };
 
 absl::Status CheckTypesAndCount(const OpenTable& table, layer::File* file) {
-  const layer::Column& column = table.reader.column(table.schema->columns() - 1);
+  const layer::Column& column =
+      table.reader.column(table.schema->columns() - 1);
   const rocksdb::TableProperties& properties = *table.properties;
   if (column.rows != properties.num_entries - properties.num_range_deletions) {
-    return block::Damaged(table.reader.size(), "properties that miscount the entries");
+    return block::Damaged(table.reader.size(),
+                          "properties that miscount the entries");
   }
   layer::FileSource source(&table.reader, file);
   layer::Cursor cursor(&column, &source);
   for (cursor.First(); cursor.Valid(); cursor.Next()) {
-    if (!rocksdb::IsValueType(static_cast<rocksdb::ValueType>(cursor.tag() & 0xFF))) {
+    if (!rocksdb::IsValueType(
+            static_cast<rocksdb::ValueType>(cursor.tag() & 0xFF))) {
       return block::Damaged(cursor.block_offset(), "entry of an unknown type");
     }
   }
@@ -64,14 +69,16 @@ rocksdb::Status VerifyChecksums(const OpenTable& table,
                                 const rocksdb::ReadOptions& options) {
   ForwardFile file(table, options);
   Envelope envelope;
-  rocksdb::Status status = ReadEnvelope(options, rocksdb::ImmutableOptions(), table.file.get(),
-                                        &file.base(), table.file_size, &envelope);
+  rocksdb::Status status =
+      ReadEnvelope(options, rocksdb::ImmutableOptions(), table.file.get(),
+                   &file.base(), table.file_size, &envelope);
   if (!status.ok()) {
     return status;
   }
   const absl::StatusOr<layer::Reader> reader =
       layer::Reader::Open(&file.base(), envelope.body_size);
-  return file.base().Translate(reader.ok() ? VerifyBlocks(*reader, &file) : reader.status());
+  return file.base().Translate(reader.ok() ? VerifyBlocks(*reader, &file)
+                                           : reader.status());
 }
 
 rocksdb::Status VerifyEntries(const OpenTable& table) {

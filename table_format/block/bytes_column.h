@@ -68,9 +68,9 @@ class BytesColumn {
   // REQUIRES: kSlack readable bytes follow the input.
   void Parse(size_t count, ByteReader* input);
 
-  std::string_view operator[](size_t row) const {
-    const uint64_t begin = offsets_[row];
-    return {blob_ + begin, offsets_[row + 1] - begin + extra_};
+  [[gnu::always_inline]] std::string_view operator[](size_t row) const {
+    const auto [begin, end] = offsets_.Pair(row);
+    return {blob_ + begin, end - begin + extra_};
   }
 
  private:

@@ -64,9 +64,10 @@ class ZlibCompressor final : public Compressor {
       : dictionary_(settings.dictionary) {
     constexpr int kMemoryLevel = 8;
     // Negative window bits ask for raw deflate; blocks have their own checksum.
-    ready_ = deflateInit2(&stream_, settings.level.value_or(Z_DEFAULT_COMPRESSION),
-                          Z_DEFLATED, -settings.zlib_window_bits, kMemoryLevel,
-                          settings.zlib_strategy) == Z_OK;
+    ready_ =
+        deflateInit2(&stream_, settings.level.value_or(Z_DEFAULT_COMPRESSION),
+                     Z_DEFLATED, -settings.zlib_window_bits, kMemoryLevel,
+                     settings.zlib_strategy) == Z_OK;
   }
   ~ZlibCompressor() override { deflateEnd(&stream_); }
 
@@ -163,8 +164,9 @@ class ZstdCompressor final : public Compressor {
     if (context_ == nullptr) {
       return 0;
     }
-    const size_t size = ZSTD_compress2(context_.get(), output.data(),
-                                       output.size(), input.data(), input.size());
+    const size_t size =
+        ZSTD_compress2(context_.get(), output.data(), output.size(),
+                       input.data(), input.size());
     return ZSTD_isError(size) != 0 ? 0 : size;
   }
 
@@ -204,10 +206,11 @@ bool DecompressBzip2(std::string_view input, std::span<char> output) {
 bool DecompressZstd(std::string_view input, const ZSTD_DDict* dictionary,
                     std::span<char> output) {
   // Making a context takes longer than decompressing a block.
-  thread_local const Owned<ZSTD_DCtx, ZSTD_freeDCtx> kContext(ZSTD_createDCtx());
+  thread_local const Owned<ZSTD_DCtx, ZSTD_freeDCtx> kContext(
+      ZSTD_createDCtx());
   return kContext != nullptr &&
-         ZSTD_decompress_usingDDict(kContext.get(), output.data(), output.size(),
-                                    input.data(), input.size(),
+         ZSTD_decompress_usingDDict(kContext.get(), output.data(),
+                                    output.size(), input.data(), input.size(),
                                     dictionary) == output.size();
 }
 

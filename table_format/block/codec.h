@@ -42,7 +42,8 @@ struct CompressionSettings {
 class Compressor {
  public:
   // Null for Codec::kNone.
-  static std::unique_ptr<Compressor> Create(const CompressionSettings& settings);
+  static std::unique_ptr<Compressor> Create(
+      const CompressionSettings& settings);
 
   virtual ~Compressor() = default;
 

@@ -16,7 +16,8 @@ std::string MakeDictionary(DictionaryKind kind, const Samples& samples,
   std::string dictionary = samples.bytes.substr(0, size);
   if (kind == DictionaryKind::kRaw) {
     // Zstandard would look for entropy tables after its magic number.
-    if (size >= 4 && Load<uint32_t>(dictionary.data()) == ZSTD_MAGIC_DICTIONARY) {
+    if (size >= 4 &&
+        Load<uint32_t>(dictionary.data()) == ZSTD_MAGIC_DICTIONARY) {
       dictionary[0] = '\0';
     }
     return dictionary;

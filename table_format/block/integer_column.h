@@ -25,6 +25,7 @@
 #include <cstddef>
 #include <cstdint>
 #include <span>
+#include <utility>
 #include <vector>
 
 #include "table_format/block/buffer.h"
@@ -80,7 +81,7 @@ class IntegerColumn {
   // REQUIRES: kSlack readable bytes follow the input.
   void Parse(size_t count, ByteReader* input);
 
-  uint64_t operator[](size_t row) const {
+  [[gnu::always_inline]] uint64_t operator[](size_t row) const {
     const uint64_t on_line = base_ + stride_ * row;
     if (bits_ == 0) {
       return on_line;
@@ -90,6 +91,15 @@ class IntegerColumn {
       return Load<uint64_t>(codes_ - 8 * (entries_ - code));
     }
     return on_line + (code << shift_);
+  }
+
+  // This row and the next.
+  [[gnu::always_inline]] std::pair<uint64_t, uint64_t> Pair(size_t row) const {
+    if (bits_ == 0) {
+      const uint64_t first = base_ + stride_ * row;
+      return {first, first + stride_};
+    }
+    return {(*this)[row], (*this)[row + 1]};
   }
 
   // Whether the first `count` rows rise by `least` to `most` at each step,

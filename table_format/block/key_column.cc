@@ -67,7 +67,8 @@ void KeyColumnBuilder::Finish(Buffer* out) {
   const auto* const covering =
       std::find_if(kWidths.begin(), kWidths.end(),
                    [&](size_t width) { return TailsAreEqual(width); });
-  const size_t width = covering != kWidths.end() ? *covering : SeparatingWidth();
+  const size_t width =
+      covering != kWidths.end() ? *covering : SeparatingWidth();
 
   out->AppendString(keys_[0].substr(0, prefix_length_));
   out->AppendFixed<uint8_t>(width);

@@ -53,7 +53,8 @@ class KeyColumnBuilder {
  public:
   // REQUIRES: shared == SharedLength(last(), key), unless this is the first.
   void Add(std::string_view key, size_t shared) {
-    prefix_length_ = rows() == 0 ? key.size() : std::min(prefix_length_, shared);
+    prefix_length_ =
+        rows() == 0 ? key.size() : std::min(prefix_length_, shared);
     keys_.Add(key);
   }
 

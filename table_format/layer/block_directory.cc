@@ -4,7 +4,8 @@ namespace strata::layer {
 
 void EvictionClock::CountEviction() {
   const uint64_t listed = listed_.fetch_sub(1, std::memory_order_relaxed);
-  if (evicted_in_epoch_.fetch_add(1, std::memory_order_relaxed) >= listed / 64) {
+  if (evicted_in_epoch_.fetch_add(1, std::memory_order_relaxed) >=
+      listed / 64) {
     evicted_in_epoch_.store(0, std::memory_order_relaxed);
     epoch_.fetch_add(1, std::memory_order_relaxed);
   }
@@ -31,8 +32,8 @@ void BlockDirectory::ListCached(uint64_t number, const Block* block) {
   if (!block->slot_.compare_exchange_strong(unlisted, slot)) {
     return;
   }
-  uint64_t empty = 0;
-  if (slot->compare_exchange_strong(empty, WordOf(block))) {
+  uint64_t word = slot->load();
+  if (!HasBlock(word) && slot->compare_exchange_strong(word, WordOf(block))) {
     // The block may outlive the open file, and needs its slot to the end.
     block->directory_ = shared_from_this();
     clock_->CountListing();
@@ -41,7 +42,20 @@ void BlockDirectory::ListCached(uint64_t number, const Block* block) {
   }
 }
 
+bool BlockDirectory::NoteScanned(const block::BlockHandle& handle,
+                                 uint64_t capacity) {
+  if (handle.number >= slots_.size()) {
+    return false;
+  }
+  const uint64_t now = (clock_->CountPassed(handle.size) << 16) | kPassedBy;
+  std::atomic<uint64_t>& slot = slots_[handle.number];
+  uint64_t before = slot.load(std::memory_order_relaxed);
+  return !HasBlock(before) && slot.compare_exchange_strong(before, now) &&
+         before != 0 && (now - before) >> 16 <= capacity;
+}
+
 void BlockDirectory::Evict(const Block* block) {
+  __builtin_prefetch(block, /*rw=*/1);
   std::atomic<uint64_t>* const slot = block->slot_.load();
   if (slot == nullptr) {
     Block::Deleter()(block);

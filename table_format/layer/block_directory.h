@@ -8,7 +8,8 @@
 //
 // A resident block belongs to the directory, and readers are not counted. Any
 // other belongs to the cache, which is charged for it and evicts it when it
-// likes; the block is then freed by the last reader to let go.
+// likes; the block is then freed by the last reader to let go. With both flags,
+// there is no block, and the high bits say when a scan last passed it by.
 
 #ifndef STRATA_TABLE_FORMAT_LAYER_BLOCK_DIRECTORY_H_
 #define STRATA_TABLE_FORMAT_LAYER_BLOCK_DIRECTORY_H_
@@ -35,10 +36,16 @@ class EvictionClock {
   void CountListing() { listed_.fetch_add(1, std::memory_order_relaxed); }
   void CountEviction();
 
+  // Adds to the bytes that scans have kept out of the cache; returns the sum.
+  uint64_t CountPassed(uint64_t bytes) {
+    return passed_.fetch_add(bytes, std::memory_order_relaxed) + bytes;
+  }
+
  private:
   alignas(64) std::atomic<uint32_t> epoch_ = 1;
   alignas(64) std::atomic<uint64_t> listed_ = 0;
   std::atomic<uint64_t> evicted_in_epoch_ = 0;
+  std::atomic<uint64_t> passed_ = 0;
 };
 
 // Safe for any number of threads, except where noted.
@@ -63,7 +70,7 @@ class BlockDirectory : public std::enable_shared_from_this<BlockDirectory> {
       return nullptr;
     }
     const uint64_t word = slots_[number].load(std::memory_order_relaxed);
-    return (word & kResident) != 0 ? BlockIn(word) : nullptr;
+    return (word & kFlagsAndReaders) == kResident ? BlockIn(word) : nullptr;
   }
 
   // Points `ref` to a block of the cache, if it is listed.
@@ -78,8 +85,8 @@ class BlockDirectory : public std::enable_shared_from_this<BlockDirectory> {
         return false;
       }
       Block::Prefetch(BlockIn(word));
-    } while (!slot.compare_exchange_weak(word, word + 1, std::memory_order_acquire,
-                                         std::memory_order_relaxed));
+    } while (!slot.compare_exchange_weak(
+        word, word + 1, std::memory_order_acquire, std::memory_order_relaxed));
     ref->Reset(BlockIn(word), {LetGo, &slot, nullptr});
     return true;
   }
@@ -99,20 +106,29 @@ class BlockDirectory : public std::enable_shared_from_this<BlockDirectory> {
     const uint64_t word = number < slots_.size()
                               ? slots_[number].load(std::memory_order_relaxed)
                               : 0;
-    if (word != 0) {
+    if (HasBlock(word)) {
       Block::Prefetch(BlockIn(word));
     }
-    return word != 0;
+    return HasBlock(word);
   }
+
+  // Notes that a long scan has read this block from the file. Returns whether
+  // one also did within the last `capacity` bytes of such reads: whether a
+  // cache of that size would have gained by keeping it.
+  bool NoteScanned(const block::BlockHandle& handle, uint64_t capacity);
 
   size_t memory_usage() const { return sizeof(*this) + 8 * slots_.size(); }
 
  private:
   static constexpr uint64_t kResident = 1 << 15;
   static constexpr uint64_t kEvicted = 1 << 14;
+  static constexpr uint64_t kPassedBy = kResident | kEvicted;
   static constexpr uint64_t kMostReaders = kEvicted - 1;
   static constexpr uint64_t kFlagsAndReaders = 0xFFFF;
 
+  static bool HasBlock(uint64_t word) {
+    return word != 0 && (word & kPassedBy) != kPassedBy;
+  }
   static const Block* BlockIn(uint64_t word) {
     // NOLINTNEXTLINE(performance-no-int-to-ptr): it shares the atomic word.
     return reinterpret_cast<const Block*>(word >> 16);

@@ -37,7 +37,8 @@ bool BlockWriter::Compress(std::string_view payload) {
   return size != 0 && size < payload.size() - payload.size() / 8;
 }
 
-block::BlockHandle BlockWriter::Finish(block::BlockType type) {
+block::BlockHandle BlockWriter::Finish(block::BlockType type,
+                                       size_t least_size) {
   if (!status_.ok()) {
     return {};
   }
@@ -48,11 +49,13 @@ block::BlockHandle BlockWriter::Finish(block::BlockType type) {
   const size_t size =
       compressed
           ? std::max(stored->size(), payload_size / block::kMostExpansion + 1)
-          : PaddedSize(*header_, stored->size());
+          : PaddedSize(*header_, std::max(stored->size(),
+                                          header_->padded ? least_size : 0));
   block::SealBlock(type, compressed ? header_->codec : block::Codec::kNone,
                    offset_, size, stored);
   Fail(sink_->Append({type, compressed, payload_size, stored->view()}));
-  const block::BlockHandle handle{offset_, blocks_, static_cast<uint32_t>(size)};
+  const block::BlockHandle handle{offset_, blocks_,
+                                  static_cast<uint32_t>(size)};
   offset_ += size;
   ++blocks_;
   return handle;

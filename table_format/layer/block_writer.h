@@ -38,7 +38,9 @@ class BlockWriter {
 
   // The buffer to which the next block's payload is to be appended.
   block::Buffer* Begin();
-  block::BlockHandle Finish(block::BlockType type);
+
+  // If the block is padded, that is to `least_size` or more.
+  block::BlockHandle Finish(block::BlockType type, size_t least_size = 0);
 
   uint64_t offset() const { return offset_; }
   uint64_t blocks() const { return blocks_; }

@@ -38,7 +38,10 @@ class FilterProbe {
   }
 
   // These require that Aim() succeeded.
-  void Prefetch() const { block_->filter().Prefetch(hash_); }
+  uint64_t hash() const { return hash_; }
+  void Prefetch(bool likely_to_pass) const {
+    block_->filter().Prefetch(hash_, likely_to_pass);
+  }
   bool MayContain() const { return block_->filter().MayContain(hash_); }
 
  private:

@@ -3,21 +3,27 @@
 namespace strata::layer {
 namespace {
 
-absl::Status Visit(const Index& index, const IndexEntry& entry, size_t height,
-                   BlockSource* source,
-                   const std::function<absl::Status(const IndexEntry&)>& visit) {
+absl::Status Visit(
+    const Index& index, const IndexEntry& entry, size_t height,
+    BlockSource* source,
+    const std::function<absl::Status(const IndexEntry&)>& visit) {
   absl::Status status = visit(entry);
   if (!status.ok() || height == 0) {
     return status;
   }
   BlockRef node;
-  status = source->Fetch({entry.handle, entry.type}, entry.rows, &node);
+  if (const Block* const resident =
+          source->Resident(entry.handle.number, entry.type, entry.rows)) {
+    node.Reset(resident, {});
+  } else {
+    status = source->Fetch({entry.handle, entry.type}, entry.rows, &node);
+  }
   const block::BlockType type = height == 1 ? index.leaf_type : index.node_type;
   for (size_t at = 0; status.ok() && at < node->rows().count(); ++at) {
     const RowBlock& children = node->rows();
-    status = Visit(index,
-                   {children.child(at), type, children.group(at), &children, at},
-                   height - 1, source, visit);
+    status = Visit(
+        index, {children.child(at), type, children.group(at), &children, at},
+        height - 1, source, visit);
   }
   return status;
 }
@@ -44,7 +50,8 @@ absl::Status IndexPosition::SeekToRow(const Index& index, uint64_t row,
 
 absl::Status IndexPosition::Fetch(const block::BlockHandle& handle,
                                   block::BlockType type,
-                                  const RowRange& covered, BlockSource* source) {
+                                  const RowRange& covered,
+                                  BlockSource* source) {
   absl::Status status = source->Fetch({handle, type}, covered, &node_);
   if (!status.ok()) {
     node_.Reset();
@@ -58,7 +65,8 @@ absl::Status ForEachBlock(
   if (!index.exists()) {
     return absl::OkStatus();
   }
-  const IndexEntry root{index.tree.root, index.node_type, {0, index.rows}, nullptr, 0};
+  const IndexEntry root{
+      index.tree.root, index.node_type, {0, index.rows}, nullptr, 0};
   return Visit(index, root, index.tree.height, source, visit);
 }
 

@@ -53,9 +53,9 @@ class IndexPosition {
                        ChooseChild choose_child) {
     for (uint8_t depth = 0; depth < index.tree.height; ++depth) {
       const RowRange covered = depth == 0 ? RowRange{0, index.rows} : rows();
-      if (const Block* const resident = source->Resident(
-              depth == 0 ? index.tree.root.number : number(), index.node_type,
-              covered)) {
+      if (const Block* const resident =
+              source->Resident(depth == 0 ? index.tree.root.number : number(),
+                               index.node_type, covered)) {
         node_.Reset(resident, {});
       } else if (absl::Status status =
                      Fetch(depth == 0 ? index.tree.root : handle(),

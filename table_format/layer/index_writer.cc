@@ -16,7 +16,7 @@ void IndexWriter::Add(size_t level, const Child& child) {
 
 block::BlockHandle IndexWriter::Write(size_t level) {
   levels_[level]->Finish(blocks_->Begin());
-  return blocks_->Finish(type_);
+  return blocks_->Finish(type_, limits_.size);
 }
 
 void IndexWriter::WriteAndAddToParent(size_t level) {

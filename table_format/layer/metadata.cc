@@ -63,7 +63,8 @@ void AppendTrailer(const Trailer& trailer, block::Buffer* out) {
   AppendHandle(trailer.dictionary, out);
   for (const ColumnTrailer& column : trailer.columns) {
     out->AppendFixed(column.rows);
-    for (const Tree* tree : {&column.value_index, &column.row_index, &column.filter}) {
+    for (const Tree* tree :
+         {&column.value_index, &column.row_index, &column.filter}) {
       out->AppendFixed(tree->height);
       AppendHandle(tree->root, out);
     }
@@ -106,7 +107,8 @@ absl::StatusOr<Trailer> ParseTrailer(std::string_view payload,
   uint64_t parents = 0;
   for (ColumnTrailer& column : trailer.columns) {
     column.rows = input.Fixed<uint64_t>();
-    for (Tree* tree : {&column.value_index, &column.row_index, &column.filter}) {
+    for (Tree* tree :
+         {&column.value_index, &column.row_index, &column.filter}) {
       *tree = {input.Fixed<uint8_t>(), ReadHandle(&input)};
       sound = sound && tree->height <= (column.rows == 0 ? 0 : kTallestTree);
     }

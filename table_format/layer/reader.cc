@@ -69,8 +69,9 @@ absl::Status Reader::ReadHeader(File* file) {
   }
   std::array<char, 4096> scratch;
   std::string_view start;
-  absl::Status status = ReadExactly(
-      file, 0, std::min<uint64_t>(size_, scratch.size()), scratch.data(), &start);
+  absl::Status status =
+      ReadExactly(file, 0, std::min<uint64_t>(size_, scratch.size()),
+                  scratch.data(), &start);
   if (!status.ok()) {
     return status;
   }
@@ -95,8 +96,9 @@ absl::Status Reader::ReadTrailer(File* file) {
     return Damaged(metadata_bytes_, "file too short for a trailer");
   }
   Block::Owner block;
-  if (absl::Status status = ReadBlock(file, {.offset = size_ - size, .size = size},
-                                      BlockType::kTrailer, &block);
+  if (absl::Status status =
+          ReadBlock(file, {.offset = size_ - size, .size = size},
+                    BlockType::kTrailer, &block);
       !status.ok()) {
     return status;
   }
@@ -109,11 +111,13 @@ absl::Status Reader::ReadTrailer(File* file) {
   dictionary_ = trailer->dictionary;
   metadata_bytes_ += uint64_t{size} + dictionary_.size;
   for (size_t index = 0; index < header_.columns; ++index) {
-    const auto& [rows, value_index, row_index, filter] = trailer->columns[index];
+    const auto& [rows, value_index, row_index, filter] =
+        trailer->columns[index];
     columns_[index] = {
         .rows = rows,
         .is_last = index + 1 == header_.columns,
-        .value_index = {value_index, BlockType::kValueIndex, BlockType::kData, rows},
+        .value_index = {value_index, BlockType::kValueIndex, BlockType::kData,
+                        rows},
         .row_index = {row_index, BlockType::kRowIndex, BlockType::kData, rows},
         .filter = {filter, BlockType::kFilterIndex, BlockType::kFilter, rows}};
   }
@@ -161,8 +165,9 @@ absl::Status Reader::ReadBlock(File* file, const BlockHandle& handle,
     Block::Owner plain = Block::Allocate(frame.payload_size, allocator);
     if (frame.codec == block::Codec::kNone) {
       std::memcpy(plain->bytes(), frame.bytes.data(), frame.payload_size);
-    } else if (!decompressor_.Decompress(frame.codec, frame.bytes,
-                                         {plain->bytes(), frame.payload_size})) {
+    } else if (!decompressor_.Decompress(
+                   frame.codec, frame.bytes,
+                   {plain->bytes(), frame.payload_size})) {
       return Damaged(handle.offset, "block that does not decompress");
     }
     payload = {plain->bytes(), frame.payload_size};
@@ -176,9 +181,11 @@ absl::Status Reader::ReadBlock(File* file, const BlockHandle& handle,
 }
 
 absl::Status FileSource::Load(const BlockRequest& request, BlockRef* ref) {
-  auto* found = std::find_if(recent_.begin(), recent_.end(), [&](const Recent& recent) {
-    return recent.block != nullptr && recent.offset == request.handle.offset;
-  });
+  auto* found =
+      std::find_if(recent_.begin(), recent_.end(), [&](const Recent& recent) {
+        return recent.block != nullptr &&
+               recent.offset == request.handle.offset;
+      });
   if (found == recent_.end()) {
     Block::Owner block;
     absl::Status status =

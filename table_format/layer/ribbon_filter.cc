@@ -17,61 +17,38 @@
 HWY_BEFORE_NAMESPACE();
 namespace strata::layer::HWY_NAMESPACE {
 
-namespace hn = hwy::HWY_NAMESPACE;
-
-// A plane to a lane. Stopping at the first odd plane would do less work, but
-// on a branch that cannot be predicted.
-bool AllEven(const char* first, const char* second, uint64_t low, uint64_t high,
-             size_t planes) {
-  const hn::CappedTag<uint64_t, block::kSlack / 8> tag;
-  const auto* const firsts = reinterpret_cast<const uint64_t*>(first);
-  const auto* const seconds = reinterpret_cast<const uint64_t*>(second);
-  auto odd = hn::Zero(tag);
-  for (size_t at = 0; at < planes; at += hn::Lanes(tag)) {
-    auto bits = hn::Xor(hn::And(hn::LoadU(tag, firsts + at), hn::Set(tag, low)),
-                        hn::And(hn::LoadU(tag, seconds + at), hn::Set(tag, high)));
-    bits = hn::Xor(bits, hn::ShiftRight<32>(bits));
-    bits = hn::Xor(bits, hn::ShiftRight<16>(bits));
-    bits = hn::Xor(bits, hn::ShiftRight<8>(bits));
-    bits = hn::Xor(bits, hn::ShiftRight<4>(bits));
-    bits = hn::Xor(bits, hn::ShiftRight<2>(bits));
-    bits = hn::Xor(bits, hn::ShiftRight<1>(bits));
-    odd = hn::Or(odd, hn::IfThenElseZero(hn::FirstN(tag, planes - at), bits));
-  }
-  return hn::AllFalse(tag, hn::TestBit(odd, hn::Set(tag, 1)));
-}
-
 // Back substitution, from the last position to the first. This is scalar code;
 // it is here to be compiled with the population count instruction. Each bit
-// waits for the one before, so several planes are solved side by side.
+// waits for the one before, so a band's planes are solved side by side.
 void Solve(const uint64_t* equations, size_t segments, size_t planes,
-           char* words) {
-  constexpr size_t kAbreast = 4;
-  for (size_t plane = 0; plane < planes; plane += kAbreast) {
-    std::array<uint64_t, kAbreast> windows{};
+           char* bands) {
+  constexpr size_t kBand = RibbonFilter::kBand;
+  for (size_t plane = 0; plane < planes; plane += kBand) {
+    const size_t width = std::min(kBand, planes - plane);
+    std::array<uint64_t, kBand> windows{};
     for (size_t segment = segments; segment-- > 0;) {
       const uint64_t* const here = equations + 64 * segment;
-      const uint64_t place = segment * planes + plane;
+      const uint64_t place = plane * segments + segment * width;
       uint64_t noise = XXH3_64bits(&place, sizeof(place));
       for (size_t at = 64; at-- > 0;) {
         noise = (noise ^ (noise >> 29)) * 0xBF58476D1CE4E5B9 + 1;
         const uint64_t equation = here[at];
         const uint64_t free_bits = (noise >> 60) & ((equation & 1) - 1);
 #pragma GCC unroll 4
-        for (size_t i = 0; i < kAbreast; ++i) {
+        for (size_t i = 0; i < kBand; ++i) {
           const uint64_t later = windows[i] << 1;
           const uint64_t parity = __builtin_popcountll(later & equation);
           windows[i] = later | ((parity ^ (free_bits >> i)) & 1);
         }
       }
-      for (size_t i = 0; i < std::min(kAbreast, planes - plane); ++i) {
-        block::Store(words + 8 * (place + i), windows[i]);
+      for (size_t i = 0; i < width; ++i) {
+        block::Store(bands + 8 * (place + i), windows[i]);
       }
     }
   }
 }
 
-RibbonKernels Kernels() { return {AllEven, Solve}; }
+RibbonSolver Solver() { return Solve; }
 
 }  // namespace strata::layer::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();
@@ -109,9 +86,9 @@ std::vector<uint64_t> Eliminate(std::span<const uint64_t> hashes,
 
 }  // namespace
 
-HWY_EXPORT(Kernels);
+HWY_EXPORT(Solver);
 
-RibbonKernels SelectRibbonKernels() { return HWY_DYNAMIC_DISPATCH(Kernels)(); }
+RibbonSolver SelectRibbonSolver() { return HWY_DYNAMIC_DISPATCH(Solver)(); }
 
 uint64_t FilterHash(std::string_view key, uint64_t group_begin) {
   return XXH3_64bits_withSeed(key.data(), key.size(), group_begin);
@@ -127,8 +104,8 @@ void AppendRibbonFilter(std::span<const uint64_t> hashes, int bits,
                                    hashes.size() * 9 / 8 / 64 + 2);
   out->AppendFixed<uint8_t>(planes);
   out->AppendVarint(segments);
-  SelectRibbonKernels().solve(Eliminate(hashes, segments).data(), segments,
-                              planes, out->Extend(8 * segments * planes));
+  SelectRibbonSolver()(Eliminate(hashes, segments).data(), segments, planes,
+                       out->Extend(8 * segments * planes));
 }
 
 void RibbonFilter::Parse(block::ByteReader* input) {
@@ -138,7 +115,7 @@ void RibbonFilter::Parse(block::ByteReader* input) {
     input->Fail();
   }
   segments_ = segments;
-  words_ = input->Bytes(8 * segments * planes_).data();
+  bands_ = input->Bytes(8 * segments * planes_).data();
 }
 
 }  // namespace strata::layer

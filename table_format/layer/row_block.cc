@@ -58,7 +58,8 @@ void DataBlockBuilder::Finish(uint64_t first_row, uint64_t group_end,
 }
 
 size_t IndexBlockBuilder::SharedWithLast(const Child& child) const {
-  return count() == 0 ? 0 : block::SharedLength(last().key, child.separator.key);
+  return count() == 0 ? 0
+                      : block::SharedLength(last().key, child.separator.key);
 }
 
 bool IndexBlockBuilder::IsFullFor(const Child& child) {

@@ -40,6 +40,7 @@ struct BlockLimits {
 // The fields that both kinds of block have.
 class RowBlockBuilder {
  public:
+  const BlockLimits& limits() const { return limits_; }
   size_t count() const { return keys_.rows(); }
 
   // REQUIRES: count() > 0
@@ -62,7 +63,6 @@ class RowBlockBuilder {
 
   size_t key_bytes() const { return keys_.bytes(); }
   uint64_t first_bound() const { return bounds_.front(); }
-  const BlockLimits& limits() const { return limits_; }
 
  private:
   BlockLimits limits_;
@@ -151,7 +151,10 @@ class RowBlock {
     keys_.AppendKey(at, out);
   }
   uint64_t tag(size_t at) const { return tags_[at]; }
-  RowRange group(size_t at) const { return {bounds_[at], bounds_[at + 1]}; }
+  RowRange group(size_t at) const {
+    const auto [begin, end] = bounds_.Pair(at);
+    return {begin, end};
+  }
 
   // Data blocks only.
   std::string_view value(size_t at) const { return values_[at]; }

@@ -23,13 +23,13 @@ class BlockVerifier {
     for (size_t index = 0; index < reader_.header().columns; ++index) {
       const Column& column = reader_.column(index);
       for (const Index* tree : {&column.row_index, &column.filter}) {
-        status.Update(ForEachBlock(*tree, &source_, [&](const IndexEntry& entry) {
-          return Read(entry);
-        }));
+        status.Update(
+            ForEachBlock(*tree, &source_,
+                         [&](const IndexEntry& entry) { return Read(entry); }));
       }
       IndexPosition in_row_index;
-      status.Update(
-          ForEachBlock(column.value_index, &source_, [&](const IndexEntry& entry) {
+      status.Update(ForEachBlock(
+          column.value_index, &source_, [&](const IndexEntry& entry) {
             return entry.type == block::BlockType::kData
                        ? MatchRowIndex(column, entry, &in_row_index)
                        : Read(entry);
@@ -60,7 +60,8 @@ class BlockVerifier {
         position->SeekToRow(column.row_index, entry.rows.begin, &source_);
     if (status.ok() && (position->handle() != entry.handle ||
                         position->rows() != entry.rows)) {
-      return Damaged(entry.handle.offset, "block on which the indexes disagree");
+      return Damaged(entry.handle.offset,
+                     "block on which the indexes disagree");
     }
     return status;
   }
@@ -138,7 +139,8 @@ class ColumnVerifier {
     absl::Status status = position.Seek(column_.value_index, column_.order,
                                         cursor_.group(), row, &source_);
     if (status.ok() && position.rows() != block) {
-      return Damaged(cursor_.block_offset(), "row that the index does not find");
+      return Damaged(cursor_.block_offset(),
+                     "row that the index does not find");
     }
     return status;
   }
@@ -154,7 +156,8 @@ class ColumnVerifier {
         continue;
       }
       FilterProbe probe;
-      absl::Status status = probe.Aim(column_, cursor_.group(), row, *name, &source_);
+      absl::Status status =
+          probe.Aim(column_, cursor_.group(), row, *name, &source_);
       if (!status.ok()) {
         return status;
       }
@@ -185,7 +188,8 @@ absl::Status VerifyBlocks(const Reader& reader, File* file) {
 absl::Status VerifyRows(const Reader& reader, File* file,
                         const RowChecks& checks) {
   absl::Status status;
-  for (size_t index = 0; status.ok() && index < reader.header().columns; ++index) {
+  for (size_t index = 0; status.ok() && index < reader.header().columns;
+       ++index) {
     status = ColumnVerifier(reader, index, file, checks).Run();
   }
   return status;

@@ -38,7 +38,8 @@ class Writer::Column {
   Column(const WriterOptions& options, size_t index, BlockWriter* blocks)
       : options_(options.columns[index]),
         blocks_(blocks),
-        data_({options.data_block_size, options.least_data_rows, options.padded}),
+        data_(
+            {options.data_block_size, options.least_data_rows, options.padded}),
         value_index_(BlockType::kValueIndex, IndexLimits(options), blocks),
         row_index_(BlockType::kRowIndex, IndexLimits(options), blocks) {
     if (options_.filter_bits != 0) {
@@ -63,7 +64,8 @@ class Writer::Column {
     }
     if (filter_.has_value()) {
       if (filter_->IsFull()) [[unlikely]] {
-        filter_->AddAfterSplit(row.key, group_begin_, rows_, Separator(row, step));
+        filter_->AddAfterSplit(row.key, group_begin_, rows_,
+                               Separator(row, step));
       } else {
         filter_->Add(row.key, group_begin_);
       }
@@ -90,8 +92,8 @@ class Writer::Column {
     return trailer;
   }
 
-  uint64_t pending_bytes() const {
-    return data_.bytes() + (filter_.has_value() ? filter_->pending_bytes() : 0);
+  uint64_t pending_filter_bytes() const {
+    return filter_.has_value() ? filter_->pending_bytes() : 0;
   }
   uint64_t filter_entries() const {
     return filter_.has_value() ? filter_->entries() : 0;
@@ -135,12 +137,13 @@ class Writer::Column {
     return {last.key, 0};
   }
 
-  void WriteData(const Target& separator, uint64_t children) {
+  [[gnu::noinline]] void WriteData(const Target& separator, uint64_t children) {
     // The separator may lie in the block that is about to be cleared.
     separator_key_.assign(separator.key);
     const RowRange rows{rows_ - data_.count(), rows_};
     data_.Finish(rows.begin, children, blocks_->Begin());
-    const block::BlockHandle handle = blocks_->Finish(BlockType::kData);
+    const block::BlockHandle handle =
+        blocks_->Finish(BlockType::kData, data_.limits().size);
     if (options_.value_index) {
       value_index_.Add({{separator_key_, separator.tag}, rows, handle});
     }
@@ -179,7 +182,7 @@ Writer::Writer(const WriterOptions& options, Sink* sink)
 
 Writer::~Writer() = default;
 
-void Writer::Refuse(size_t column, const char* why) {
+[[gnu::noinline]] void Writer::Refuse(size_t column, const char* why) {
   blocks_.Fail(
       absl::InvalidArgumentError(absl::StrCat("column ", column, ": ", why)));
 }
@@ -195,7 +198,7 @@ bool Writer::LatestRowsHaveGroups(size_t first_column) {
   return true;
 }
 
-void Writer::Add(size_t column, const Row& row) {
+[[gnu::flatten]] void Writer::Add(size_t column, const Row& row) {
   if (!status().ok() || !LatestRowsHaveGroups(column)) {
     return;
   }
@@ -235,10 +238,10 @@ absl::Status Writer::Finish() {
   return result;
 }
 
-uint64_t Writer::pending_bytes() const {
+uint64_t Writer::pending_filter_bytes() const {
   uint64_t bytes = 0;
   for (const auto& column : columns_) {
-    bytes += column->pending_bytes();
+    bytes += column->pending_filter_bytes();
   }
   return bytes;
 }

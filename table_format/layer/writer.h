@@ -76,8 +76,8 @@ class Writer {
   const absl::Status& status() const { return blocks_.status(); }
   uint64_t written_bytes() const { return blocks_.offset(); }
 
-  // Roughly what the open data and filter blocks will add.
-  uint64_t pending_bytes() const;
+  // Roughly what the open filter blocks will add.
+  uint64_t pending_filter_bytes() const;
 
   uint64_t filter_entries() const;
 

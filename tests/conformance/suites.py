@@ -65,7 +65,9 @@ def run_test(command: list[str], test: str) -> Outcome:
         formats = count_formats(pathlib.Path(directory))
         if formats["block-based"]:
             return Outcome(False, False, formats, "wrote block-based files")
-        return Outcome(result.returncode == 0, "[  SKIPPED ]" in output, formats, output)
+        return Outcome(
+            result.returncode == 0, "[  SKIPPED ]" in output, formats, output
+        )
 
 
 def run_suite(
@@ -103,7 +105,14 @@ def main() -> int:
     sound = True
     for suite in (HERE / "suites.txt").read_text().split():
         program = arguments.programs / pathlib.Path(suite).name
-        command = [arguments.strata, "run", "--table", arguments.table, "--", str(program)]
+        command = [
+            arguments.strata,
+            "run",
+            "--table",
+            arguments.table,
+            "--",
+            str(program),
+        ]
         tests = fnmatch.filter(list_tests(program), arguments.only)
         counts = run_suite(command, tests, exclusions)
         cells = " | ".join(str(counts[column]) for column in columns)

@@ -14,7 +14,8 @@ inline constexpr int kFailure = 1;
 inline constexpr int kWrongUsage = 2;
 
 // Returns only if the program cannot be started.
-int Run(const std::optional<std::string>& table, std::vector<std::string> program);
+int Run(const std::optional<std::string>& table,
+        std::vector<std::string> program);
 
 int Inspect(const std::string& file, bool as_json);
 int Verify(const std::string& database_or_file);

@@ -20,7 +20,8 @@ void DescribeLayerFile(const TableFileSummary& file, Json* json) {
                        {"row_index_height", column.row_index_height},
                        {"filter_index_height", column.filter_index_height},
                        {"data_bytes", column.data_bytes}});
-    total.value_index_height = std::max(total.value_index_height, column.value_index_height);
+    total.value_index_height =
+        std::max(total.value_index_height, column.value_index_height);
     total.data_bytes += column.data_bytes;
     total.value_index_bytes += column.value_index_bytes;
     total.row_index_bytes += column.row_index_bytes;
@@ -41,13 +42,14 @@ void DescribeLayerFile(const TableFileSummary& file, Json* json) {
 
 Json Describe(const std::string& name, const TableFileSummary& file) {
   const rocksdb::TableProperties& properties = file.properties;
-  Json json = {{"file", name},
-               {"format", TableFormatName(file.format)},
-               {"column_family", properties.column_family_name},
-               {"comparator", properties.comparator_name},
-               {"compression", properties.compression_name},
-               {"rows", properties.num_entries - properties.num_range_deletions},
-               {"range_tombstones", properties.num_range_deletions}};
+  Json json = {
+      {"file", name},
+      {"format", TableFormatName(file.format)},
+      {"column_family", properties.column_family_name},
+      {"comparator", properties.comparator_name},
+      {"compression", properties.compression_name},
+      {"rows", properties.num_entries - properties.num_range_deletions},
+      {"range_tombstones", properties.num_range_deletions}};
   if (file.format == TableFormat::kLayerFile) {
     DescribeLayerFile(file, &json);
   } else {
@@ -76,7 +78,8 @@ void PrintText(const std::string& name, const Json& value, int depth) {
     }
   } else {
     std::cout << std::left << std::setw(kNameWidth - 2 * depth) << name
-              << (value.is_string() ? value.get<std::string>() : value.dump()) << "\n";
+              << (value.is_string() ? value.get<std::string>() : value.dump())
+              << "\n";
   }
 }
 
@@ -86,7 +89,8 @@ int Inspect(const std::string& file, bool as_json) {
   const InputFile input(file);
   TableFileSummary summary;
   const rocksdb::Status status =
-      input.status().ok() ? InspectTableFile({}, input.path(), &summary) : input.status();
+      input.status().ok() ? InspectTableFile({}, input.path(), &summary)
+                          : input.status();
   if (!status.ok()) {
     return Fail(status);
   }

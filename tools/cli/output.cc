@@ -20,7 +20,8 @@ void ClearProgress() {
 void PrintResult(const Json& result) {
   ClearProgress();
   // A path need not be UTF-8, and JSON must be.
-  std::cout << result.dump(-1, ' ', false, Json::error_handler_t::replace) << std::endl;
+  std::cout << result.dump(-1, ' ', false, Json::error_handler_t::replace)
+            << std::endl;
 }
 
 void PrintMessage(const std::string& message) {

@@ -13,14 +13,16 @@ using rocksdb::Status;
 int Migrate(const std::string& database, const std::string& table) {
   TableFormat format{};
   std::string options;
-  if (const Status status = ParseTable(table, &format, &options); !status.ok()) {
+  if (const Status status = ParseTable(table, &format, &options);
+      !status.ok()) {
     return Fail(status, kWrongUsage);
   }
   uint64_t rewritten = 0;
-  Status status = MigrateDatabase(database, table, [&](const MigrationProgress& progress) {
-    rewritten = progress.files_rewritten;
-    ShowProgress("rewrote", rewritten, rewritten + progress.files_left);
-  });
+  Status status =
+      MigrateDatabase(database, table, [&](const MigrationProgress& progress) {
+        rewritten = progress.files_rewritten;
+        ShowProgress("rewrote", rewritten, rewritten + progress.files_left);
+      });
   std::vector<LiveTableFile> files;
   if (status.ok()) {
     status = ListTableFiles(database, &files);
@@ -48,7 +50,9 @@ int Repair(const std::string& database) {
   for (const std::string& name : set_aside) {
     PrintMessage(name + " could not be used, and is now in lost/");
   }
-  PrintResult({{"database", database}, {"files", files.size()}, {"set_aside", set_aside}});
+  PrintResult({{"database", database},
+               {"files", files.size()},
+               {"set_aside", set_aside}});
   return kSuccess;
 }
 

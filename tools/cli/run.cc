@@ -24,14 +24,16 @@ void AppendToVariable(const char* name, const std::string& item) {
 
 Status PreloadShim() {
   const std::filesystem::path shim =
-      std::filesystem::read_symlink("/proc/self/exe").replace_filename("libstrata_preload.so");
+      std::filesystem::read_symlink("/proc/self/exe")
+          .replace_filename("libstrata_preload.so");
   if (!std::filesystem::exists(shim)) {
     return Status::NotFound(shim.string() + " is missing");
   }
   // The loader would warn, and run the program without the shim.
   if (shim.string().find_first_of(":;$") != std::string::npos) {
-    return Status::NotSupported("the dynamic loader cannot take a path with ':', ';' or '$'",
-                                shim.string());
+    return Status::NotSupported(
+        "the dynamic loader cannot take a path with ':', ';' or '$'",
+        shim.string());
   }
   // LD_PRELOAD is split at spaces too, and LD_LIBRARY_PATH is not.
   if (shim.string().find(' ') == std::string::npos) {
@@ -45,7 +47,8 @@ Status PreloadShim() {
 
 }  // namespace
 
-int Run(const std::optional<std::string>& table, std::vector<std::string> program) {
+int Run(const std::optional<std::string>& table,
+        std::vector<std::string> program) {
   if (program.empty()) {
     PrintMessage("usage: strata run [--table OPTIONS] -- PROGRAM [ARG...]");
     return kWrongUsage;
@@ -56,7 +59,8 @@ int Run(const std::optional<std::string>& table, std::vector<std::string> progra
     std::string options;
     Status status = ParseTable(*table, &format, &options);
     if (status.ok() && format == TableFormat::kBlockBased && !options.empty()) {
-      status = Status::InvalidArgument("BlockBasedTable takes its options from the program");
+      status = Status::InvalidArgument(
+          "BlockBasedTable takes its options from the program");
     }
     if (!status.ok()) {
       return Fail(status, kWrongUsage);

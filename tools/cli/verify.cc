@@ -12,7 +12,8 @@ namespace {
 
 using rocksdb::Status;
 
-int Report(const std::string& name, const Status& status, const VerifyResult& result) {
+int Report(const std::string& name, const Status& status,
+           const VerifyResult& result) {
   if (!status.ok()) {
     PrintResult({{"file", name}, {"ok", false}, {"error", status.ToString()}});
     return Fail(status);
@@ -29,8 +30,9 @@ Status VerifyLiveFile(const LiveTableFile& file, VerifyResult* result) {
   uint64_t size = 0;
   Status status = rocksdb::Env::Default()->GetFileSize(file.path, &size);
   if (status.ok() && size != file.size) {
-    return Status::Corruption(file.path + " ends at offset " + std::to_string(size) +
-                              ", but the manifest says " + std::to_string(file.size));
+    return Status::Corruption(
+        file.path + " ends at offset " + std::to_string(size) +
+        ", but the manifest says " + std::to_string(file.size));
   }
   return status.ok() ? VerifyTableFile({}, file.path, result) : status;
 }
@@ -62,14 +64,16 @@ int VerifyDatabase(const std::string& database) {
 }  // namespace
 
 int Verify(const std::string& database_or_file) {
-  if (std::error_code ignored; database_or_file != "-" &&
-                               std::filesystem::is_directory(database_or_file, ignored)) {
+  if (std::error_code ignored;
+      database_or_file != "-" &&
+      std::filesystem::is_directory(database_or_file, ignored)) {
     return VerifyDatabase(database_or_file);
   }
   const InputFile input(database_or_file);
   VerifyResult result;
-  const Status status =
-      input.status().ok() ? VerifyTableFile({}, input.path(), &result) : input.status();
+  const Status status = input.status().ok()
+                            ? VerifyTableFile({}, input.path(), &result)
+                            : input.status();
   return Report(database_or_file, status, result);
 }
 

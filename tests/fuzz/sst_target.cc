@@ -1,0 +1,127 @@
+#include <xxhash.h>
+
+#include <memory>
+
+#include "rocksdb/env.h"
+#include "rocksdb/slice_transform.h"
+#include "rocksdb/sst_file_reader.h"
+#include "rocksdb/sst_file_writer.h"
+#include "strata/layer_file.h"
+#include "strata/maintenance.h"
+#include "tests/fuzz/targets.h"
+#include "tests/support/memory_file.h"
+#include "tests/support/random.h"
+
+namespace strata::fuzz {
+namespace {
+
+constexpr char kPath[] = "/fuzz.sst";
+constexpr size_t kFooterSize = 53;
+constexpr size_t kTrailerSize = 5;
+
+rocksdb::Options MakeOptions(const LayerFileOptions& table) {
+  static rocksdb::Env* const kEnv = rocksdb::NewMemEnv(rocksdb::Env::Default());
+  rocksdb::Options options;
+  options.env = kEnv;
+  options.db_host_id = "";
+  options.compression = rocksdb::kNoCompression;
+  options.prefix_extractor.reset(rocksdb::NewCappedPrefixTransform(12));
+  options.table_factory.reset(NewLayerFileFactory(table));
+  return options;
+}
+
+// Repairs the block of the envelope whose handle comes next, and returns it.
+std::string_view RepairBlock(block::ByteReader* handle, std::string* file) {
+  const uint64_t offset = handle->Varint();
+  const uint64_t size = handle->Varint();
+  if (offset == 0 || offset > file->size() || size > file->size() ||
+      offset + size + kTrailerSize > file->size()) {
+    return {};
+  }
+  char* const bytes = file->data() + offset;
+  block::Store(bytes + size + 1,
+               static_cast<uint32_t>(XXH3_64bits(bytes, size)));
+  return {bytes, size};
+}
+
+void RepairEnvelope(std::string* file) {
+  if (file->size() < kFooterSize) {
+    return;
+  }
+  block::ByteReader footer(
+      std::string_view(*file).substr(file->size() - kFooterSize + 1));
+  block::ByteReader metaindex(RepairBlock(&footer, file));
+  while (!metaindex.empty()) {
+    metaindex.Varint();  // What the name shares with the one before: nothing.
+    const uint64_t name_size = metaindex.Varint();
+    const uint64_t handle_size = metaindex.Varint();
+    metaindex.Bytes(name_size);
+    block::ByteReader handle(metaindex.Bytes(handle_size));
+    RepairBlock(&handle, file);
+  }
+}
+
+std::vector<std::string> Seeds() {
+  std::vector<std::string> seeds;
+  for (int seed = 0; seed < 6; ++seed) {
+    rocksdb::Options options =
+        MakeOptions({.columns = 1 + seed % 3, .block_size = 400});
+    if (seed >= 3) {
+      options.comparator = rocksdb::ReverseBytewiseComparator();
+    }
+    rocksdb::SstFileWriter writer({}, options);
+    rocksdb::Status status = writer.Open(kPath);
+    for (uint64_t row = 0; row < 30 && status.ok(); ++row) {
+      const std::string key =
+          test::NumberedKey(seed >= 3 ? 1000 - row * row : row * row);
+      status = row % 7 == 6 ? writer.Delete(key)
+                            : writer.Put(key, std::string(row, 'v'));
+    }
+    if (status.ok() &&
+        (seed >= 3 ? writer.DeleteRange("b", "a")
+                   : writer.DeleteRange("a", "b"))
+            .ok() &&
+        writer.Finish().ok()) {
+      rocksdb::ReadFileToString(options.env, kPath, &seeds.emplace_back())
+          .PermitUncheckedError();
+    }
+  }
+  return seeds;
+}
+
+bool Run(std::string_view input) {
+  std::string file(input);
+  test::RepairChecksums(&file);
+  RepairEnvelope(&file);
+  // Without a cache, since all the inputs claim to be the same file.
+  static const auto* const kOptions =
+      new rocksdb::Options(MakeOptions({.no_block_cache = true}));
+  TableFileSummary summary;
+  // What is not a layer file would go to RocksDB's own reader.
+  if (file.find("strata.layer_file") == std::string::npos ||
+      !rocksdb::WriteStringToFile(kOptions->env, file, kPath).ok() ||
+      !InspectTableFile(*kOptions, kPath, &summary).ok() ||
+      summary.format != TableFormat::kLayerFile) {
+    return false;
+  }
+  VerifyResult result;
+  const bool is_sound = VerifyTableFile(*kOptions, kPath, &result).ok();
+  // RocksDB asserts that keys are in order, and so can be given only such.
+  rocksdb::SstFileReader reader(*kOptions);
+  if (reader.Open(kPath).ok() && is_sound &&
+      summary.properties.comparator_name == kOptions->comparator->Name()) {
+    const std::unique_ptr<rocksdb::Iterator> entry(reader.NewIterator({}));
+    entry->Seek(test::NumberedKey(100));
+    for (int step = 0; step < 60 && entry->Valid(); ++step) {
+      step < 20 ? entry->Next() : entry->Prev();
+    }
+    entry->SeekForPrev(test::NumberedKey(401));
+  }
+  return is_sound;
+}
+
+}  // namespace
+
+const Target kSst = {Run, Seeds};
+
+}  // namespace strata::fuzz
