@@ -8,9 +8,7 @@ from bench import Bench, Dataset, Side, logged_seconds, parse_results
 
 BLOCK_SIZES = (4096, 16384, 32768)
 BY_BLOCK_SIZE = tuple(Side(0, size) for size in BLOCK_SIZES)
-BY_BLOCK_SIZE_AND_CACHE = BY_BLOCK_SIZE + tuple(
-    Side(0, size, "hyper_clock_cache") for size in BLOCK_SIZES
-)
+WITH_CLOCK_CACHE = tuple(Side(0, size, "hyper_clock_cache") for size in BLOCK_SIZES)
 
 
 @dataclasses.dataclass(frozen=True)
@@ -43,7 +41,7 @@ class Scenario(abc.ABC):
 class Reads(Scenario):
     """Warms the cache, then takes the best of a few runs of each benchmark."""
 
-    baselines: tuple[Side, ...] = BY_BLOCK_SIZE_AND_CACHE
+    baselines: tuple[Side, ...] = BY_BLOCK_SIZE + WITH_CLOCK_CACHE
     memory: float = 3  # For cache, indexes and filters; a multiple of the data.
     reads: int = 100_000  # Or -1 for all the keys.
     repeats: int = 3
@@ -319,6 +317,7 @@ def large_scenarios() -> list[Scenario]:
             reads=300_000,
             repeats=2,
             memory=1.5,
+            baselines=WITH_CLOCK_CACHE,
         ),
         Sizes(
             dataset=LARGE,

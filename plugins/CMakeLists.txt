@@ -7,6 +7,8 @@ add_library(strata_sst_adapter OBJECT
   table/host.cc
   table/key_schema.cc
   table/live_files.cc
+  table/logs.cc
+  table/named_values.cc
   table/open_table.cc
   table/prefix_check.cc
   table/size_estimates.cc

@@ -39,11 +39,12 @@ strata_add_tests(plugins_test
   plugins/layer_file/adoption_test.cc
   plugins/layer_file/options_test.cc
   plugins/table/data_test.cc
+  plugins/table/entry_test.cc
   plugins/table/faults_test.cc
   plugins/table/io_test.cc
   plugins/table/operations_test.cc
   plugins/table/twin_test.cc)
-target_link_libraries(plugins_test PRIVATE strata_test_support)
+target_link_libraries(plugins_test PRIVATE strata_test_support absl::statusor)
 target_compile_definitions(plugins_test PRIVATE
   STRATA_SYNCED_WRITER="$<TARGET_FILE:synced_writer>")
 add_dependencies(plugins_test synced_writer)
@@ -57,7 +58,8 @@ add_dependencies(tools_test strata_command)
 
 add_library(strata_fuzz_targets STATIC fuzz/layer_targets.cc fuzz/sst_target.cc)
 target_include_directories(strata_fuzz_targets PUBLIC ${PROJECT_SOURCE_DIR})
-target_link_libraries(strata_fuzz_targets PUBLIC strata_static absl::status)
+target_link_libraries(strata_fuzz_targets PUBLIC strata_static
+  PRIVATE strata_rocksdb_internals absl::status)
 
 strata_add_tests(mutation_test fuzz/mutation_test.cc)
 target_link_libraries(mutation_test PRIVATE strata_fuzz_targets)

@@ -1,12 +1,14 @@
 #include "plugins/layer_file/repair.h"
 
 #include <algorithm>
+#include <filesystem>
 #include <vector>
 
 #include "plugins/layer_file/stored_options.h"
+#include "plugins/table/logs.h"
 #include "rocksdb/comparator.h"
 #include "rocksdb/env.h"
-#include "rocksdb/merge_operator.h"
+#include "rocksdb/write_batch.h"
 #include "strata/maintenance.h"
 
 namespace strata {
@@ -35,14 +37,28 @@ Status CheckNoBlobFiles(const std::string& path) {
   return Status::OK();
 }
 
-Status CheckDefaults(const std::string& owner, const std::string& comparator,
-                     const std::string& merge_operator) {
+Status CheckBytewise(const std::string& owner, const std::string& comparator) {
   if (comparator != rocksdb::BytewiseComparator()->Name()) {
     return Status::NotSupported(owner + " needs the comparator " + comparator);
   }
-  if (!merge_operator.empty() && merge_operator != "nullptr") {
-    return Status::NotSupported(owner + " needs the merge operator " +
-                                merge_operator);
+  return Status::OK();
+}
+
+// OPTIONS are no guide to this: ldb itself writes a merge operator into them.
+Status CheckNoMergesInLogs(const std::string& directory) {
+  for (const std::string& name : FilesEndingIn(directory, ".log")) {
+    bool has_merge = false;
+    table::ForEachLogRecord(
+        std::filesystem::path(directory) / name,
+        [&](const rocksdb::Slice& record) {
+          has_merge =
+              has_merge || rocksdb::WriteBatch(record.ToString()).HasMerge();
+          return Status::OK();
+        })
+        .PermitUncheckedError();  // Damage is what a repair is for.
+    if (has_merge) {
+      return Status::NotSupported(name + " needs a merge operator");
+    }
   }
   return Status::OK();
 }
@@ -50,27 +66,28 @@ Status CheckDefaults(const std::string& owner, const std::string& comparator,
 }  // namespace
 
 Status layer_file::CheckRepairableWithDefaults(const std::string& path) {
-  Status status = CheckNoBlobFiles(path);
   StoredOptions options;
-  if (status.ok()) {
-    status = LoadStoredOptions(path, &options);
+  Status status = LoadStoredOptions(path, &options);
+  if (status.IsNotFound()) {
+    status = Status::OK();
   }
-  for (size_t i = 0; status.ok() && i < options.families.size(); ++i) {
-    const auto& [name, family] = options.families[i];
-    status = CheckDefaults(
-        "column family \"" + name + "\"", family.comparator->Name(),
-        family.merge_operator ? family.merge_operator->Name() : "");
+  const auto require = [&](const Status& next) {
+    status = status.ok() ? next : status;
+  };
+  require(CheckNoBlobFiles(path));
+  require(CheckNoMergesInLogs(options.db.wal_dir.empty() ? path
+                                                         : options.db.wal_dir));
+  for (const auto& [name, family] : options.families) {
+    require(CheckBytewise("column family \"" + name + "\"",
+                          family.comparator->Name()));
   }
-  if (!status.IsNotFound()) {
-    return status;
-  }
-  // Without an OPTIONS file, the tables must say how they were written.
-  status = Status::OK();
   for (const std::string& name : FilesEndingIn(path, ".sst")) {
-    TableFileSummary file;
-    if (status.ok() && InspectTableFile({}, path + "/" + name, &file).ok()) {
-      status = CheckDefaults(name, file.properties.comparator_name,
-                             file.properties.merge_operator_name);
+    if (TableFileSummary file;
+        InspectTableFile({}, std::filesystem::path(path) / name, &file).ok()) {
+      require(CheckBytewise(name, file.properties.comparator_name));
+      if (file.properties.num_merge_operands != 0) {
+        require(Status::NotSupported(name + " needs a merge operator"));
+      }
     }
   }
   return status;

@@ -4,13 +4,14 @@
 #include <map>
 
 #include "file/random_access_file_reader.h"
+#include "plugins/table/named_values.h"
 #include "plugins/table/sst.h"
 #include "plugins/table/sst_file.h"
-#include "table/block_based/block.h"
 #include "table/block_based/block_based_table_builder.h"
 #include "table/block_based/reader_common.h"
 #include "table/format.h"
 #include "table/meta_blocks.h"
+#include "table/sst_file_writer_collectors.h"
 #include "table_format/block/buffer.h"
 
 namespace strata::table {
@@ -87,16 +88,17 @@ class EnvelopeReader {
         bytes[bytes.size() - kTrailerSize] != rocksdb::kNoCompression) {
       return status;
     }
-    rocksdb::Block block{rocksdb::BlockContents(
-        rocksdb::Slice(bytes.data(), bytes.size() - kTrailerSize))};
-    const std::unique_ptr<rocksdb::InternalIterator> entry(
-        block.NewMetaIterator());
-    for (entry->SeekToFirst(); entry->Valid() && status.ok(); entry->Next()) {
-      rocksdb::Slice encoded = entry->value();
-      status = parts_[entry->key().ToString()].DecodeFrom(&encoded);
+    const std::optional<NamedValues> entries =
+        ParseNamedValues({bytes.data(), bytes.size() - kTrailerSize});
+    if (!entries.has_value()) {
+      return Damaged(footer_.metaindex_handle().offset(),
+                     "malformed metaindex");
     }
-    return Locate(status.ok() ? entry->status() : status,
-                  footer_.metaindex_handle().offset(), "metaindex");
+    for (const auto& [name, handle] : *entries) {
+      block::ByteReader input(handle);
+      parts_[name] = BlockHandle{input.Varint(), input.Varint()};
+    }
+    return status;
   }
 
   const BlockHandle* Find(const std::string& name) const {
@@ -113,7 +115,6 @@ class EnvelopeReader {
     return Status::OK();
   }
 
-  // RocksDB's reader knows that ingestion may have overwritten eight bytes.
   Status ReadProperties(const rocksdb::ReadOptions& read_options,
                         const rocksdb::ImmutableOptions& options,
                         rocksdb::RandomAccessFileReader* reader,
@@ -122,10 +123,26 @@ class EnvelopeReader {
     if (handle == nullptr || !IsInFile(*handle)) {
       return Damaged(footer_.metaindex_handle().offset(), "no properties");
     }
+    std::string bytes;
+    Status status =
+        Read(handle->offset(), handle->size() + kTrailerSize, &bytes);
+    if (!status.ok()) {
+      return status;
+    }
+    std::optional<NamedValues> values =
+        ParseNamedValues({bytes.data(), handle->size()});
+    const std::string& sequence =
+        rocksdb::ExternalSstFilePropertyNames::kGlobalSeqno;
+    if (!values.has_value() ||
+        (values->contains(sequence) && (*values)[sequence].size() != 8)) {
+      return Damaged(handle->offset(), "malformed properties");
+    }
+    // This checks the checksum, and knows that ingestion may have overwritten
+    // eight bytes under it.
     std::unique_ptr<rocksdb::TableProperties> properties;
-    const Status status = rocksdb::ReadTablePropertiesHelper(
-        read_options, *handle, reader, /*prefetch_buffer=*/nullptr, footer_,
-        options, &properties);
+    status = rocksdb::ReadTablePropertiesHelper(read_options, *handle, reader,
+                                                /*prefetch_buffer=*/nullptr,
+                                                footer_, options, &properties);
     envelope->properties = std::move(properties);
     return Locate(status, handle->offset(), "properties");
   }

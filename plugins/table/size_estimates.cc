@@ -36,6 +36,65 @@ std::optional<uint64_t> FirstVersionFrom(const OpenTable& table,
   return rest.Valid() ? std::optional(rest.children().end) : std::nullopt;
 }
 
+constexpr uint64_t kRanges = 128;
+using AddRange = std::function<void(std::string_view, uint64_t)>;
+
+absl::Status DivideByIndex(const layer::Reader& reader, TableSource* source,
+                           const AddRange& add_range) {
+  const layer::Column& column = reader.column(0);
+  uint64_t range_begin = 0;
+  block::Buffer key;
+  return ForEachBlock(
+      column.value_index, source, [&](const layer::IndexEntry& entry) {
+        const uint64_t end = entry.handle.offset + entry.handle.size;
+        if (entry.type == block::BlockType::kData &&
+            (end >= range_begin + reader.size() / kRanges ||
+             entry.rows.end == column.rows)) {
+          key.Clear();
+          entry.parent->AppendKey(entry.at, &key);
+          add_range(key.view(), end - range_begin);
+          range_begin = end;
+        }
+        return absl::OkStatus();
+      });
+}
+
+// One block of keys can stand for most of the file, so this reads the keys, and
+// takes every version to be of the same size.
+absl::Status DivideByVersions(const layer::Reader& reader, TableSource* source,
+                              const AddRange& add_range) {
+  const size_t columns = reader.header().columns;
+  const uint64_t versions = reader.column(columns - 1).rows;
+  layer::Cursor start(&reader.column(0), source);
+  layer::Cursor rest(&reader.column(1), source);
+  uint64_t range_begin = 0;
+  block::Buffer key;
+  const auto visit = [&](uint64_t end) {
+    if (end > range_begin &&
+        (end - range_begin > versions / kRanges || end == versions)) {
+      key.Clear();
+      start.AppendKey(&key);
+      if (columns == 3) {
+        rest.AppendKey(&key);
+      }
+      add_range(key.view(),
+                (end - range_begin) * (reader.size() / versions + 1));
+      range_begin = end;
+    }
+  };
+  for (start.First(); start.Valid() && rest.status().ok(); start.Next()) {
+    if (columns == 2) {
+      visit(start.children().end);
+      continue;
+    }
+    rest.Enter(start);
+    for (rest.First(); rest.Valid(); rest.Next()) {
+      visit(rest.children().end);
+    }
+  }
+  return start.status().ok() ? rest.status() : start.status();
+}
+
 }  // namespace
 
 uint64_t EstimateOffset(const OpenTable& table, const layer::Target& target) {
@@ -50,13 +109,8 @@ uint64_t EstimateOffset(const OpenTable& table, const layer::Target& target) {
     if (!position
              .Seek(last.value_index, last.order, {0, last.rows}, target,
                    &source)
-             .ok()) {
-      return table.file_size;
-    }
-    // Only the last block's separator, the file's last key, can be before it.
-    block::Buffer separator;
-    position.AppendSeparator(&separator);
-    if (layer::CompareKeys(last.order, separator.view(), target.key) < 0) {
+             .ok() ||
+        position.IsBefore(target.key, last.order)) {
       return table.file_size;
     }
   } else if (const std::optional<uint64_t> row =
@@ -68,27 +122,15 @@ uint64_t EstimateOffset(const OpenTable& table, const layer::Target& target) {
   return position.rows().begin == 0 ? 0 : position.handle().offset;
 }
 
-rocksdb::Status DivideByKeys(
-    const OpenTable& table, const rocksdb::ReadOptions& options,
-    const std::function<void(std::string_view, uint64_t)>& add_range) {
-  constexpr uint64_t kRanges = 128;
-  const layer::Column& column = table.reader.column(0);
-  const uint64_t spacing = table.reader.size() / kRanges;
+rocksdb::Status DivideByKeys(const OpenTable& table,
+                             rocksdb::ReadOptions options,
+                             const AddRange& add_range) {
+  options.fill_cache = false;
   TableSource source(table, options);
-  uint64_t range_begin = 0;
-  block::Buffer key;
-  return source.Translate(ForEachBlock(
-      column.value_index, &source, [&](const layer::IndexEntry& entry) {
-        const uint64_t end = entry.handle.offset + entry.handle.size;
-        if (entry.type == block::BlockType::kData &&
-            (end >= range_begin + spacing || entry.rows.end == column.rows)) {
-          key.Clear();
-          entry.parent->AppendKey(entry.at, &key);
-          add_range(key.view(), end - range_begin);
-          range_begin = end;
-        }
-        return absl::OkStatus();
-      }));
+  return source.Translate(
+      table.schema->columns() == 1
+          ? DivideByIndex(table.reader, &source, add_range)
+          : DivideByVersions(table.reader, &source, add_range));
 }
 
 }  // namespace strata::table

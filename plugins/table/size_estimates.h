@@ -18,9 +18,9 @@ namespace strata::table {
 uint64_t EstimateOffset(const OpenTable& table, const layer::Target& target);
 
 // Cuts the file into about 128 ranges, and gives the last key and the size of
-// each. Reads only the first column's index.
+// each. Reads no values.
 rocksdb::Status DivideByKeys(
-    const OpenTable& table, const rocksdb::ReadOptions& options,
+    const OpenTable& table, rocksdb::ReadOptions options,
     const std::function<void(std::string_view, uint64_t)>& add_range);
 
 }  // namespace strata::table

@@ -141,6 +141,7 @@ class SstBuilder final : public rocksdb::TableBuilder, private layer::Sink {
     if (status_.ok()) {
       FinishProperties();
       Write(MakeEnvelope(size_, tombstones_, properties_));
+      tombstone_bytes_ = pending_filter_bytes_ = 0;
     }
     return status_;
   }
@@ -156,9 +157,8 @@ class SstBuilder final : public rocksdb::TableBuilder, private layer::Sink {
   // Counts all that is held back but the open data blocks. The block-based
   // table leaves those out too, so compaction ends files at the same places.
   uint64_t EstimatedFileSize() const override {
-    return size_ + tombstone_bytes_ +
-           (sampler_.has_value() ? sampler_->bytes() : 0) +
-           (writer_.has_value() ? writer_->file().pending_filter_bytes() : 0);
+    return size_ + tombstone_bytes_ + pending_filter_bytes_ +
+           (sampler_.has_value() ? sampler_->bytes() : 0);
   }
 
   bool NeedCompact() const override {
@@ -276,6 +276,7 @@ class SstBuilder final : public rocksdb::TableBuilder, private layer::Sink {
   }
 
   void CountDataBlock(const layer::WrittenBlock& block) {
+    pending_filter_bytes_ = writer_->file().pending_filter_bytes();
     ++properties_.num_data_blocks;
     properties_.data_size += block.bytes.size();
     rocksdb::NotifyCollectTableCollectorsOnBlockAdd(collectors_,
@@ -299,6 +300,7 @@ class SstBuilder final : public rocksdb::TableBuilder, private layer::Sink {
   std::optional<EntryWriter> writer_;
   RangeTombstones tombstones_;
   uint64_t tombstone_bytes_ = 0;
+  uint64_t pending_filter_bytes_ = 0;  // As of the latest data block.
   std::vector<std::unique_ptr<rocksdb::IntTblPropCollector>> collectors_;
   rocksdb::TableProperties properties_;
   uint64_t size_ = 0;

@@ -30,14 +30,11 @@ Status Open(const rocksdb::Options& options, const std::string& path,
   rocksdb::ImmutableOptions immutable(options);
   immutable.stats = nullptr;
   const rocksdb::FileOptions file_options(options);
-  bool is_directory = false;
-  Status status = options.env->IsDirectory(path, &is_directory);
-  if (status.ok() && is_directory) {
+  if (bool is_directory = false;
+      options.env->IsDirectory(path, &is_directory).ok() && is_directory) {
     return Status::InvalidArgument(path + " is a directory, not a table file");
   }
-  if (status.ok()) {
-    status = options.env->GetFileSize(path, &lone->size);
-  }
+  Status status = options.env->GetFileSize(path, &lone->size);
   std::unique_ptr<rocksdb::RandomAccessFileReader> file;
   if (status.ok()) {
     status = rocksdb::RandomAccessFileReader::Create(

@@ -79,11 +79,16 @@ class Cursor {
   void SeekForPrev(const Target& target);
 
   // The two halves of Seek(), for callers that overlap several seeks. Aim()
-  // reads only the index, and returns false if it fails; aim() then says which
-  // block Land() will read. REQUIRES: the column has a value index.
+  // reads only the index, and returns false if that ends the seek; otherwise
+  // aim() says which block Land() will read.
+  // REQUIRES: the column has rows, and a value index.
   bool Aim(const Target& target) {
+    row_ = kNowhere;
     return Check(position_.Seek(column_->value_index, column_->order, group_,
-                                target, source_));
+                                target, source_)) &&
+           !(position_.rows().end == column_->rows &&
+             group_.end == column_->rows &&
+             position_.IsBefore(target.key, column_->order));
   }
   const IndexPosition& aim() const { return position_; }
   void Land(const Target& target) {

@@ -48,6 +48,13 @@ absl::Status IndexPosition::SeekToRow(const Index& index, uint64_t row,
   return absl::OkStatus();
 }
 
+bool IndexPosition::IsBefore(std::string_view key,
+                             const KeyOrder* order) const {
+  block::Buffer separator;
+  node_->rows().AppendKey(at_, &separator);
+  return CompareKeys(order, separator.view(), key) < 0;
+}
+
 absl::Status IndexPosition::Fetch(const block::BlockHandle& handle,
                                   block::BlockType type,
                                   const RowRange& covered,

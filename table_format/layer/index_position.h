@@ -43,9 +43,9 @@ class IndexPosition {
   block::BlockHandle handle() const { return node_->rows().child(at_); }
   RowRange rows() const { return node_->rows().group(at_); }
   uint64_t number() const { return node_->rows().child_number(at_); }
-  void AppendSeparator(block::Buffer* out) const {
-    node_->rows().AppendKey(at_, out);
-  }
+  // Whether `key` is after the separator. After a Seek() to it in a group that
+  // ends the column, that means after the column's last key.
+  bool IsBefore(std::string_view key, const KeyOrder* order) const;
 
  private:
   template <typename ChooseChild>

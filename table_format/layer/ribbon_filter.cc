@@ -29,11 +29,14 @@ void Solve(const uint64_t* equations, size_t segments, size_t planes,
     for (size_t segment = segments; segment-- > 0;) {
       const uint64_t* const here = equations + 64 * segment;
       const uint64_t place = plane * segments + segment * width;
-      uint64_t noise = XXH3_64bits(&place, sizeof(place));
+      std::array<uint64_t, kBand> noise;
+      for (size_t i = 0; i < kBand; ++i) {
+        noise[i] = XXH3_64bits_withSeed(&place, sizeof(place), i);
+      }
       for (size_t at = 64; at-- > 0;) {
-        noise = (noise ^ (noise >> 29)) * 0xBF58476D1CE4E5B9 + 1;
         const uint64_t equation = here[at];
-        const uint64_t free_bits = (noise >> 60) & ((equation & 1) - 1);
+        const uint64_t free_bits =
+            (noise[at / 16] >> (at % 16 * kBand)) & ((equation & 1) - 1);
 #pragma GCC unroll 4
         for (size_t i = 0; i < kBand; ++i) {
           const uint64_t later = windows[i] << 1;

@@ -81,12 +81,12 @@ class DataBlockBuilder : public RowBlockBuilder {
 
   // Whether the row belongs in the next block. REQUIRES: count() > 0
   bool IsFullFor(const Row& row, size_t shared, uint64_t group_begin) {
-    // Most rows fit even if nothing packs, which is far quicker to see.
-    constexpr size_t kWorstPerRow = 34;
-    constexpr size_t kWorstHeaders = 256;
-    const size_t worst = bytes() + row.key.size() + row.value.size() +
-                         kWorstPerRow * count() + kWorstHeaders;
-    return (worst > limits().size || count() == kMostRowsInBlock) &&
+    // Most rows fit even if nothing packs, which is far quicker to see. Only a
+    // padded block must never pass its size, and allow for the worst columns.
+    const size_t columns = limits().padded ? 256 + 34 * count() : 4 * count();
+    const size_t unpacked =
+        bytes() + row.key.size() + row.value.size() + columns;
+    return (unpacked > limits().size || count() == kMostRowsInBlock) &&
            Overflows(BoundWith(row, shared, group_begin));
   }
 

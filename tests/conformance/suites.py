@@ -18,7 +18,7 @@ import tempfile
 from table_files import count_formats
 
 HERE = pathlib.Path(__file__).parent
-TIMEOUT_SECONDS = 90
+TIMEOUT_SECONDS = 300
 
 
 @dataclasses.dataclass

@@ -2,12 +2,17 @@
 
 #include <memory>
 
+#include "db/merge_context.h"
+#include "file/random_access_file_reader.h"
+#include "rocksdb/convenience.h"
 #include "rocksdb/env.h"
+#include "rocksdb/merge_operator.h"
 #include "rocksdb/slice_transform.h"
-#include "rocksdb/sst_file_reader.h"
 #include "rocksdb/sst_file_writer.h"
 #include "strata/layer_file.h"
 #include "strata/maintenance.h"
+#include "table/table_builder.h"
+#include "table/table_reader.h"
 #include "tests/fuzz/targets.h"
 #include "tests/support/memory_file.h"
 #include "tests/support/random.h"
@@ -24,6 +29,8 @@ rocksdb::Options MakeOptions(const LayerFileOptions& table) {
   rocksdb::Options options;
   options.env = kEnv;
   options.db_host_id = "";
+  rocksdb::MergeOperator::CreateFromString({}, "put", &options.merge_operator)
+      .PermitUncheckedError();
   options.compression = rocksdb::kNoCompression;
   options.prefix_extractor.reset(rocksdb::NewCappedPrefixTransform(12));
   options.table_factory.reset(NewLayerFileFactory(table));
@@ -89,6 +96,49 @@ std::vector<std::string> Seeds() {
   return seeds;
 }
 
+// Below DBIter, which asserts that keys are in order.
+void ReadAsRocksDbWould(const rocksdb::Options& options, uint64_t size) {
+  constexpr auto kCaller = rocksdb::TableReaderCaller::kUserIterator;
+  const rocksdb::ImmutableOptions immutable(options);
+  const rocksdb::InternalKeyComparator comparator(options.comparator);
+  const rocksdb::FileOptions file_options;
+  rocksdb::TableReaderOptions host(immutable, options.prefix_extractor,
+                                   file_options, comparator);
+  host.largest_seqno = size % 2 * 7;
+  std::unique_ptr<rocksdb::RandomAccessFileReader> file;
+  std::unique_ptr<rocksdb::TableReader> table;
+  if (!rocksdb::RandomAccessFileReader::Create(immutable.fs, kPath,
+                                               file_options, &file, nullptr)
+           .ok() ||
+      !options.table_factory
+           ->NewTableReader(host, std::move(file), size, &table)
+           .ok()) {
+    return;
+  }
+  const rocksdb::ReadOptions read;
+  const std::unique_ptr<rocksdb::InternalIterator> entry(table->NewIterator(
+      read, options.prefix_extractor.get(), nullptr, false, kCaller));
+  for (const uint64_t number : {0, 100, 401, 900}) {
+    const std::string user_key = test::NumberedKey(number);
+    const rocksdb::InternalKey key(user_key, 5, rocksdb::kValueTypeForSeek);
+    number % 2 == 0 ? entry->Seek(key.Encode())
+                    : entry->SeekForPrev(key.Encode());
+    for (int step = 0; step < 20 && entry->Valid(); ++step) {
+      step < 8 ? entry->Next() : entry->Prev();
+    }
+    rocksdb::PinnableSlice value;
+    rocksdb::MergeContext operands;
+    rocksdb::GetContext context(
+        options.comparator, options.merge_operator.get(), nullptr, nullptr,
+        rocksdb::GetContext::kNotFound, user_key, &value, nullptr, nullptr,
+        &operands, /*do_merge=*/true, nullptr, immutable.clock);
+    table->Get(read, key.Encode(), &context, nullptr).PermitUncheckedError();
+    table->ApproximateOffsetOf(key.Encode(), kCaller);
+  }
+  std::vector<rocksdb::TableReader::Anchor> anchors;
+  table->ApproximateKeyAnchors(read, anchors).PermitUncheckedError();
+}
+
 bool Run(std::string_view input) {
   std::string file(input);
   test::RepairChecksums(&file);
@@ -104,20 +154,9 @@ bool Run(std::string_view input) {
       summary.format != TableFormat::kLayerFile) {
     return false;
   }
+  ReadAsRocksDbWould(*kOptions, file.size());
   VerifyResult result;
-  const bool is_sound = VerifyTableFile(*kOptions, kPath, &result).ok();
-  // RocksDB asserts that keys are in order, and so can be given only such.
-  rocksdb::SstFileReader reader(*kOptions);
-  if (reader.Open(kPath).ok() && is_sound &&
-      summary.properties.comparator_name == kOptions->comparator->Name()) {
-    const std::unique_ptr<rocksdb::Iterator> entry(reader.NewIterator({}));
-    entry->Seek(test::NumberedKey(100));
-    for (int step = 0; step < 60 && entry->Valid(); ++step) {
-      step < 20 ? entry->Next() : entry->Prev();
-    }
-    entry->SeekForPrev(test::NumberedKey(401));
-  }
-  return is_sound;
+  return VerifyTableFile(*kOptions, kPath, &result).ok();
 }
 
 }  // namespace

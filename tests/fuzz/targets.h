@@ -23,7 +23,7 @@ extern const Target kBlock;
 // A layer file: frames, codecs, trees, cursors and the verifier.
 extern const Target kLayerFile;
 
-// An SST through RocksDB: the envelope, the key schema and iterators.
+// An SST through RocksDB: the envelope, the key schema, look-ups and iterators.
 extern const Target kSst;
 
 }  // namespace strata::fuzz

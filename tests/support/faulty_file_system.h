@@ -61,11 +61,14 @@ class FaultyFileSystem final : public rocksdb::FileSystemWrapper {
   std::map<std::string, uint64_t> synced_sizes_;  // Of the files written here.
 };
 
-// A FaultyFileSystem, and an Env for Options that uses it.
-struct FaultyEnv {
-  std::shared_ptr<FaultyFileSystem> files =
+// For Options. It also skips RocksDB's second of sleep after each failure.
+class FaultyEnv final : public rocksdb::EnvWrapper {
+ public:
+  FaultyEnv() : EnvWrapper(rocksdb::Env::Default()) { file_system_ = files; }
+  void SleepForMicroseconds(int /*micros*/) override {}
+
+  const std::shared_ptr<FaultyFileSystem> files =
       std::make_shared<FaultyFileSystem>();
-  std::unique_ptr<rocksdb::Env> env = rocksdb::NewCompositeEnv(files);
 };
 
 }  // namespace strata::test

@@ -276,6 +276,17 @@ TEST_F(StockTools, LdbRepairIsRefusedWhereDefaultsWouldLoseData) {
   }
 }
 
+TEST_F(StockTools, LdbRepairIsRefusedWhileTheLogHoldsAMerge) {
+  rocksdb::Options options = LayerOptions();
+  options.merge_operator = StringAppend();
+  ASSERT_OK(db_.Open(options));
+  ASSERT_OK(db_->Merge({}, "key", "operand"));
+  db_.Close();
+  EXPECT_THAT(
+      Strata({"run", "--", "ldb", "--db=" + db_.path(), "repair"}).error,
+      HasSubstr(".log needs a merge operator"));
+}
+
 TEST_F(StockTools, SstDumpScansVerifiesAndDumpsButOnlyUnderRun) {
   Make(LayerOptions());
   const auto dump = [&](const std::string& command) {

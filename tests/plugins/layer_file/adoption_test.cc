@@ -64,6 +64,7 @@ class Adoption : public testing::Test {
 TEST_F(Adoption, OldFilesAreReadAndTheirThirtyDayTtlConvertsThem) {
   ASSERT_OK(db_.Open(BlockBasedOptions()));
   ASSERT_OK(db_.Load(contents_));
+  ASSERT_OK(db_.CompactAll());
   rocksdb::Options options(BlockBasedOptions(), Stored()[0].options);
   ASSERT_EQ(options.ttl, 30 * kDay);
   options.table_factory.reset(NewLayerFileFactory());
@@ -167,9 +168,11 @@ TEST_F(Adoption, AClosedDatabaseGoesThereAndBackWithAllItsFamiliesAndOptions) {
 
   ASSERT_OK(migrate("BlockBasedTable"));
   EXPECT_TRUE(FormatsIn(db_.path()).NoneLayer());
-  EXPECT_OK(rocksdb::CheckOptionsCompatibility(
-      rocksdb::ConfigOptions(), db_.path(), options,
-      {{"default", options}, {"other", other}}));
+  const rocksdb::TableFactory& before = *options.table_factory;
+  std::string difference;
+  EXPECT_TRUE(before.AreEquivalent({}, Stored()[0].options.table_factory.get(),
+                                   &difference))
+      << difference;
   ASSERT_OK(db_.Open(options, {{"other", other}}));
   EXPECT_EQ(Scan(db_.get()), merged);
   EXPECT_EQ(Scan(db_.get(), {}, db_.families()[1]), contents_);

@@ -214,21 +214,14 @@ TEST_P(Data, ThePrefixFilterSavesSeeksOnlyWhereThatIsSafe) {
   EXPECT_EQ(seek({}, "cbb"), "ccc1");
 }
 
-TEST_P(Data, EqualKeysKeepTheirOwnSpellingAndAreNotFilteredOut) {
+TEST_P(Data, AKeyIsFoundByAnyEqualSpelling) {
   rocksdb::Options options = MakeOptions();
   options.comparator = LenientComparator();
   ASSERT_OK(db_.Open(options));
-  std::vector<std::unique_ptr<rocksdb::ManagedSnapshot>> snapshots;
-  for (const std::string& key :
-       {std::string(), std::string(1, '\0'), std::string("key"),
-        std::string("KEY"), std::string("Key")}) {
-    ASSERT_OK(db_->Put({}, key, key));
-    snapshots.push_back(std::make_unique<rocksdb::ManagedSnapshot>(db_.get()));
-  }
-  const std::vector<std::string> in_memtable = Entries(db_);
-  ASSERT_OK(db_->Flush({}));
-  EXPECT_EQ(Entries(db_), in_memtable);
-  EXPECT_EQ(Get(db_.get(), "kEY"), "Key");
+  ASSERT_OK(db_.Load({{"", "empty"}, {"Key", "value"}, {"z", ""}}));
+  EXPECT_THAT(MultiGet(db_.get(), {std::string(2, '\0'), "kEY"}),
+              ElementsAre("empty", "value"));
+  EXPECT_EQ(Get(db_.get(), "KEY"), "value");
 }
 
 TEST_P(Data, PessimisticTransactionsSeeConflictsAndHideWhatIsOnlyPrepared) {

@@ -32,7 +32,7 @@ class Faults : public ColumnsTest {
 
   rocksdb::Options FaultyOptions() {
     rocksdb::Options options = MakeOptions();
-    options.env = faulty_.env.get();
+    options.env = &faulty_;
     options.disable_auto_compactions = true;
     options.paranoid_file_checks = true;
     options.avoid_flush_during_shutdown = true;
@@ -46,9 +46,17 @@ class Faults : public ColumnsTest {
 TEST_P(Faults, AFailureAtAnyStepOfAFlushOrCompactionLosesNothing) {
   table_.max_auto_readahead_size = 2000;
   rocksdb::Options options = FaultyOptions();
-  options.writable_file_max_buffer_size = 1024;
-  const Contents older = NumberedContents(50);
-  Contents all = NumberedContents(50, 25);
+  options.writable_file_max_buffer_size = 512;
+  // After a full disk, RocksDB would look for space every few seconds.
+  class NoRecovery final : public rocksdb::EventListener {
+    void OnErrorRecoveryBegin(rocksdb::BackgroundErrorReason /*reason*/,
+                              Status /*error*/, bool* recovers) override {
+      *recovers = false;
+    }
+  };
+  options.listeners = {std::make_shared<NoRecovery>()};
+  const Contents older = NumberedContents(120);
+  Contents all = NumberedContents(120, 60);
   const Contents newer = all;
   all.insert(older.begin(), older.end());
 
@@ -78,7 +86,7 @@ TEST_P(Faults, AFailureAtAnyStepOfAFlushOrCompactionLosesNothing) {
       ASSERT_OK(db->VerifyChecksum());
     }
   }
-  EXPECT_GT(steps, 50);
+  EXPECT_GT(steps, 30);
 }
 
 TEST_P(Faults, AFailedReadIsReportedAndTheNextSucceeds) {

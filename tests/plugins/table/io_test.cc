@@ -35,7 +35,7 @@ class Io : public ColumnsTest {
   // Writes one file, and opens the database afresh with an empty cache.
   void Start(const std::function<void(rocksdb::Options*)>& adjust = {}) {
     rocksdb::Options options = MakeOptions();
-    options.env = faulty_.env.get();
+    options.env = &faulty_;
     if (adjust) {
       adjust(&options);
     }
@@ -120,6 +120,13 @@ TEST_P(Io, AColdGetReadsOneBlockForEachColumnAndAMissNone) {
   EXPECT_EQ(Reads(), GetParam());
   EXPECT_TRUE(Finds(kRows / 2));
   EXPECT_EQ(Get(db_.get(), NumberedKey(5) + "x"), "NotFound: ");
+  EXPECT_EQ(Reads(), 0);
+}
+
+TEST_P(Io, AKeyAfterTheLastCostsNoReadEvenWithoutAFilter) {
+  table_.filter_bits = 0;
+  Start();
+  EXPECT_EQ(Get(db_.get(), "z"), "NotFound: ");
   EXPECT_EQ(Reads(), 0);
 }
 

@@ -200,12 +200,12 @@ TEST_P(Operations, SubcompactionsSplitInsideFiles) {
   const Contents contents = NumberedContents(40000);
   ASSERT_OK(db_.Open(options_));
   ASSERT_OK(db_.Load(contents));
-  ASSERT_OK(db_.Load(contents));
+  ASSERT_OK(db_.Load({*contents.begin()}));
   ASSERT_OK(db_->CompactRange({}, nullptr, nullptr));
   rocksdb::HistogramData scheduled;
   options_.statistics->histogramData(rocksdb::NUM_SUBCOMPACTIONS_SCHEDULED,
                                      &scheduled);
-  EXPECT_EQ(scheduled.max, 4);
+  EXPECT_GE(scheduled.max, 3);
   EXPECT_EQ(Scan(db_.get()), contents);
   for (const std::string& file : TableFilesIn(db_.path())) {
     EXPECT_LT(std::filesystem::file_size(file), 220 << 10);

@@ -121,7 +121,9 @@ class Twins {
     options.max_open_files = random_.Pick({-1, 20});
     options.max_subcompactions = HasTimestamps() ? 1 : random_.Pick({1, 3});
     options.max_sequential_skip_in_iterations = random_.Pick({1, 8});
-    options.enable_blob_files = !HasTimestamps() && random_.OneIn(4);
+    // RocksDB cannot read a blob by a key of another length than it was written
+    // with.
+    options.enable_blob_files = keys_ < Keys::kLenient && random_.OneIn(4);
     options.min_blob_size = 100;
     if (keys_ == Keys::kBytewise && random_.OneIn(3)) {
       options.optimize_filters_for_hits = true;
@@ -285,7 +287,12 @@ class Twins {
     }
     for (int move = 0; move < 40 && !testing::Test::HasFatalFailure(); ++move) {
       const std::string key = Key();
-      const uint64_t kind = random_.Below(iterators[1]->Valid() ? 30 : 6);
+      uint64_t kind = random_.Below(iterators[1]->Valid() ? 30 : 6);
+      // With timestamps, RocksDB's own iterator goes wrong backwards, on any
+      // table.
+      if (HasTimestamps()) {
+        kind = kind < 6 ? kind % 3 / 2 * 2 : move < 20 ? 6 : 29;
+      }
       Both([&](int side) {
         rocksdb::Iterator& entry = *iterators[side];
         if (kind < 2) {

@@ -1,0 +1,44 @@
+#include "plugins/table/named_values.h"
+
+#include <cstdint>
+
+#include "table_format/block/bytes.h"
+
+namespace strata::table {
+
+std::optional<NamedValues> ParseNamedValues(std::string_view block) {
+  if (block.size() < 8) {
+    return std::nullopt;
+  }
+  const size_t restarts =
+      block::Load<uint32_t>(block.data() + block.size() - 4);
+  if (restarts == 0 || restarts >= block.size() / 4) {
+    return std::nullopt;
+  }
+  const size_t end = block.size() - 4 * (restarts + 1);
+  if (block::Load<uint32_t>(block.data() + end) != 0) {
+    return std::nullopt;
+  }
+  NamedValues values;
+  std::string name;
+  // Shared prefixes could otherwise make the names quadratic in the block.
+  size_t budget = 64 * block.size();
+  for (block::ByteReader input(block.substr(0, end)); !input.empty();) {
+    const uint64_t shared = input.Varint();
+    const uint64_t unshared = input.Varint();
+    const uint64_t value_size = input.Varint();
+    if (shared > name.size() || shared > budget) {
+      return std::nullopt;
+    }
+    budget -= shared;
+    name.resize(shared);
+    name += input.Bytes(unshared);
+    values[name] = input.Bytes(value_size);
+    if (!input.ok()) {
+      return std::nullopt;
+    }
+  }
+  return values;
+}
+
+}  // namespace strata::table
