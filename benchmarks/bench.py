@@ -148,7 +148,7 @@ class Bench:
         return self.run(side, command, pinned)
 
     def database(self, dataset: Dataset, side: Side) -> Database:
-        """Makes it once, and checks its format and that all sides have the same rows."""
+        """Makes it once, and checks that all sides have the same rows."""
         side = dataclasses.replace(side, cache_type="lru_cache")
         if (dataset, side) not in self.databases:
             path = self.scratch / f"{dataset.name}-{side.columns}-{side.block_size}"
@@ -167,7 +167,10 @@ class Bench:
         """A copy to write to. It shares the table files, which never change."""
         path = self.empty_directory()
         for file in database.path.iterdir():
-            (os.link if file.suffix == ".sst" else shutil.copy)(file, path / file.name)
+            if file.suffix == ".sst":
+                os.link(file, path / file.name)
+            else:
+                shutil.copy(file, path)
         return path
 
     def empty_directory(self) -> pathlib.Path:

@@ -33,4 +33,5 @@ bool Register() {
 }  // namespace strata
 
 // A static link asks for this symbol, to keep this file.
+// NOLINTNEXTLINE(readability-identifier-naming)
 extern "C" const bool strata_register_plugins = strata::Register();

@@ -42,6 +42,7 @@ strata_add_tests(plugins_test
   plugins/table/entry_test.cc
   plugins/table/faults_test.cc
   plugins/table/io_test.cc
+  plugins/table/named_values_test.cc
   plugins/table/operations_test.cc
   plugins/table/twin_test.cc)
 target_link_libraries(plugins_test PRIVATE strata_test_support absl::statusor)

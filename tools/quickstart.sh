@@ -61,7 +61,8 @@ for round in 1 2 3; do
     echo "Reading $format, round $round of 3" >&2
     bench "$format" --use_existing_db --reads=200000 \
       --benchmarks="readtocache$(printf ',%s' "${reads[@]}")"
-    bench "$format" --use_existing_db --benchmarks="readtocache$(printf ',%s' "${scans[@]}"{,})"
+    bench "$format" --use_existing_db \
+      --benchmarks="readtocache$(printf ',%s' "${scans[@]}" "${scans[@]}")"
   done
 done
 

@@ -28,6 +28,7 @@ install_build_packages() {
     libcli11-dev nlohmann-json3-dev "$@"
 }
 
+# shellcheck disable=SC2120  # Further packages are optional.
 install_test_packages() {
   install_build_packages libgtest-dev libgmock-dev librapidcheck-dev \
     libbenchmark-dev libgflags-dev "$@"

@@ -136,9 +136,8 @@ class Migration {
     options.compression =
         rocksdb::kDisableCompressionOption;  // The level's own.
     std::vector<std::string> outputs;
-    const Status status =
-        db_->CompactFiles(options, file.family, {file.name}, file.level,
-                          PathIndex(file), &outputs);
+    Status status = db_->CompactFiles(options, file.family, {file.name},
+                                      file.level, PathIndex(file), &outputs);
     for (const std::string& output : outputs) {
       outputs_.insert(std::filesystem::path(output).filename());
     }

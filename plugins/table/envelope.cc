@@ -285,4 +285,25 @@ Status ReadEnvelope(const rocksdb::ReadOptions& read_options,
   return status;
 }
 
+Status ReadBlockBasedProperties(const rocksdb::ImmutableOptions& options,
+                                rocksdb::RandomAccessFileReader* reader,
+                                uint64_t file_size,
+                                rocksdb::TableProperties* properties) {
+  const rocksdb::ReadOptions read_options;
+  SstFile file(reader, read_options);
+  EnvelopeReader parts(&file, file_size);
+  Envelope envelope;
+  Status status = parts.ReadFooter();
+  if (status.ok()) {
+    status = parts.ReadMetaindex();
+  }
+  if (status.ok()) {
+    status = parts.ReadProperties(read_options, options, reader, &envelope);
+  }
+  if (status.ok()) {
+    *properties = *envelope.properties;
+  }
+  return status;
+}
+
 }  // namespace strata::table

@@ -58,6 +58,12 @@ rocksdb::Status ReadEnvelope(const rocksdb::ReadOptions& read_options,
                              SstFile* file, uint64_t file_size,
                              Envelope* envelope);
 
+// Like rocksdb::ReadTableProperties, which may abort on a damaged file.
+rocksdb::Status ReadBlockBasedProperties(
+    const rocksdb::ImmutableOptions& options,
+    rocksdb::RandomAccessFileReader* reader, uint64_t file_size,
+    rocksdb::TableProperties* properties);
+
 }  // namespace strata::table
 
 #endif  // STRATA_PLUGINS_TABLE_ENVELOPE_H_

@@ -16,14 +16,20 @@ std::optional<NamedValues> ParseNamedValues(std::string_view block) {
     return std::nullopt;
   }
   const size_t end = block.size() - 4 * (restarts + 1);
-  if (block::Load<uint32_t>(block.data() + end) != 0) {
-    return std::nullopt;
-  }
+  const auto restart = [&](size_t index) {
+    return block::Load<uint32_t>(block.data() + end + 4 * index);
+  };
   NamedValues values;
   std::string name;
+  size_t restarts_met = 1;
   // Shared prefixes could otherwise make the names quadratic in the block.
   size_t budget = 64 * block.size();
   for (block::ByteReader input(block.substr(0, end)); !input.empty();) {
+    if (restarts_met < restarts &&
+        restart(restarts_met) == end - input.rest().size()) {
+      ++restarts_met;
+      name.clear();
+    }
     const uint64_t shared = input.Varint();
     const uint64_t unshared = input.Varint();
     const uint64_t value_size = input.Varint();
@@ -37,6 +43,9 @@ std::optional<NamedValues> ParseNamedValues(std::string_view block) {
     if (!input.ok()) {
       return std::nullopt;
     }
+  }
+  if (restart(0) != 0 || restarts_met != restarts) {
+    return std::nullopt;
   }
   return values;
 }

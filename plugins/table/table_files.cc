@@ -3,14 +3,14 @@
 #include <memory>
 #include <string>
 
+#include "file/random_access_file_reader.h"
 #include "options/cf_options.h"
+#include "plugins/table/envelope.h"
 #include "plugins/table/open_table.h"
 #include "plugins/table/sst.h"
 #include "plugins/table/verification.h"
 #include "rocksdb/sst_file_reader.h"
 #include "strata/maintenance.h"
-#include "table/block_based/block_based_table_builder.h"
-#include "table/meta_blocks.h"
 #include "table/table_builder.h"
 #include "table_format/layer/index_position.h"
 
@@ -58,14 +58,8 @@ Status Open(const rocksdb::Options& options, const std::string& path,
     lone->properties = *lone->table->properties;
     return status;
   }
-  std::unique_ptr<rocksdb::TableProperties> properties;
-  status = rocksdb::ReadTableProperties(file.get(), lone->size,
-                                        rocksdb::kBlockBasedTableMagicNumber,
-                                        immutable, &properties);
-  if (status.ok()) {
-    lone->properties = *properties;
-  }
-  return status;
+  return table::ReadBlockBasedProperties(immutable, file.get(), lone->size,
+                                         &lone->properties);
 }
 
 Status Summarize(const table::OpenTable& table, TableFileSummary* summary) {

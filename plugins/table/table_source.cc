@@ -23,6 +23,9 @@ absl::Status TableSource::Load(const BlockRequest& request, BlockRef* ref) {
   if (request.access == Access::kSeek && is_data && request.last_column) {
     scanned_bytes_ = 0;
   }
+  if (!unclaimed_.empty() && Claim(request.handle)) {
+    return LoadFromFile(request, ref);
+  }
   // With pin_data any number of blocks may be held, so the cache must know.
   layer::BlockDirectory& directory = *table_.directory;
   if (options_.pin_data || !directory.FindCached(request.handle.number, ref)) {
@@ -43,12 +46,29 @@ absl::Status TableSource::Load(const BlockRequest& request, BlockRef* ref) {
 
 absl::Status TableSource::LoadUnlisted(const BlockRequest& request,
                                        BlockRef* ref) {
+  if (table_.cache.has_value() && table_.cache->Lookup(request, ref)) {
+    table_.counters.CacheHit(*ref->get());
+    return absl::OkStatus();
+  }
+  return LoadFromFile(request, ref);
+}
+
+// The first fetch of a block that was read in a batch takes it from there, so
+// that a failed read is reported even if another thread has cached it since.
+bool TableSource::Claim(const block::BlockHandle& handle) {
+  const auto found = std::ranges::find(unclaimed_, handle);
+  if (found == unclaimed_.end()) {
+    return false;
+  }
+  *found = unclaimed_.back();
+  unclaimed_ = unclaimed_.first(unclaimed_.size() - 1);
+  return true;
+}
+
+absl::Status TableSource::LoadFromFile(const BlockRequest& request,
+                                       BlockRef* ref) {
   const std::optional<BlockCache>& cache = table_.cache;
   if (cache.has_value()) {
-    if (cache->Lookup(request, ref)) {
-      table_.counters.CacheHit(*ref->get());
-      return absl::OkStatus();
-    }
     table_.counters.CacheMiss(request.type);
   }
   if (options_.read_tier == rocksdb::kBlockCacheTier) {
@@ -142,8 +162,9 @@ bool TableSource::ReadTogether(std::span<block::BlockHandle> blocks) {
       blocks[wanted++] = handle;
     }
   }
+  unclaimed_ = blocks.first(wanted);
   if (wanted != 0 && blocks.size() > 1 && !table_.is_mapped) {
-    file_.ReadTogether(blocks.first(wanted));
+    file_.ReadTogether(unclaimed_);
   }
   return wanted != 0;
 }

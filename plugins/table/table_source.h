@@ -39,7 +39,8 @@ class TableSource final : public layer::BlockSource {
   }
 
   // Reads those of these data blocks that are not cached in one call, ready for
-  // the fetches to come. Reorders them. Returns whether there were any.
+  // the fetches to come. Uses `blocks` until then. Returns whether there were
+  // any.
   bool ReadTogether(std::span<block::BlockHandle> blocks);
 
   rocksdb::Status Translate(const absl::Status& status) const {
@@ -54,6 +55,9 @@ class TableSource final : public layer::BlockSource {
                     layer::BlockRef* ref) override;
   absl::Status LoadUnlisted(const layer::BlockRequest& request,
                             layer::BlockRef* ref);
+  bool Claim(const block::BlockHandle& handle);
+  absl::Status LoadFromFile(const layer::BlockRequest& request,
+                            layer::BlockRef* ref);
   bool PassesCacheBy(const block::BlockHandle& handle);
   void ReadAhead(const layer::BlockRequest& request);
 
@@ -61,6 +65,7 @@ class TableSource final : public layer::BlockSource {
   const rocksdb::ReadOptions& options_;
   SstFile file_;
   rocksdb::PinnedIteratorsManager* pinning_manager_ = nullptr;
+  std::span<block::BlockHandle> unclaimed_;  // Of those read together.
   size_t fixed_readahead_;
   size_t scanned_bytes_ = 0;  // Read from the file since the last seek.
   size_t full_capacity_ = 0;  // Of the cache, if it was full when last asked.

@@ -113,7 +113,7 @@ class Cursor {
   const RowBlock& rows() const { return block_->rows(); }
   size_t at() const { return row_ - loaded_.begin; }
 
-  bool Check(absl::Status status) {
+  bool Check(const absl::Status& status) {
     if (status.ok()) [[likely]] {
       return true;
     }

@@ -83,11 +83,12 @@ absl::Status Reader::ReadHeader(File* file) {
     return status;
   }
   absl::StatusOr<Header> header = ParseHeader(block->payload());
-  if (header.ok()) {
-    header_ = *std::move(header);
-    metadata_bytes_ = handle.size;
+  if (!header.ok()) {
+    return header.status();
   }
-  return header.status();
+  header_ = *std::move(header);
+  metadata_bytes_ = handle.size;
+  return absl::OkStatus();
 }
 
 absl::Status Reader::ReadTrailer(File* file) {

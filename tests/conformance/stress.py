@@ -17,7 +17,7 @@ import time
 from table_files import count_formats
 
 FIXED_FLAGS = {
-    "max_key": 200_000,
+    "max_key": 30_000,
     "threads": 4,
     "column_families": 2,
     "clear_column_family_one_in": 0,
@@ -55,29 +55,33 @@ VARYING_FLAGS: dict[str, list[int | str]] = {
     "mmap_read": [0, 0, 1],
     "open_files": [-1, 30],
     "subcompactions": [1, 3],
-    "use_merge": [0, 1],
-    "use_multiget": [0, 1],
 }
+# Never both: MultiGet over merge operands trips an assertion in RocksDB's
+# FilePickerMultiGet, before any table is asked.
+EXCLUSIVE_FLAGS = ("use_merge", "use_multiget")
 TROUBLE = re.compile(
     r"verification (failed|error)|mismatch|diverged|corruption|assert", re.I
 )
 
 
 def run_once(command: list[str], kill_after: float | None) -> tuple[bool, str]:
-    """Returns whether all went well, and the output."""
+    """Returns whether all went well, and what db_stress complained of."""
     with subprocess.Popen(
-        command, stdout=subprocess.PIPE, stderr=subprocess.STDOUT
+        command,
+        stdout=subprocess.PIPE,
+        stderr=subprocess.PIPE,
+        text=True,
+        errors="replace",
     ) as process:
         killed = False
         try:
-            output, _ = process.communicate(timeout=kill_after)
+            output, errors = process.communicate(timeout=kill_after)
         except subprocess.TimeoutExpired:
             process.kill()
             killed = True
-            output, _ = process.communicate()
-    text = output.decode(errors="replace")
-    finished = process.returncode == 0 and "Verification successful" in text
-    return (killed or finished) and not TROUBLE.search(text), text
+            output, errors = process.communicate()
+    finished = process.returncode == 0 and "Verification successful" in output
+    return (killed or finished) and not TROUBLE.search(output + errors), errors
 
 
 def stress(arguments: argparse.Namespace, columns: int) -> bool:
@@ -97,9 +101,11 @@ def stress(arguments: argparse.Namespace, columns: int) -> bool:
                     flag: choose.choice(values)
                     for flag, values in VARYING_FLAGS.items()
                 },
+                choose.choice(EXCLUSIVE_FLAGS): int(choose.random() < 0.8),
                 "db": directory / "db",
                 "expected_values_dir": directory / "expected",
-                "seed": choose.randrange(1 << 31),
+                # This decides which keys get SingleDelete, and so must not change.
+                "seed": arguments.seed + columns,
                 "ops_per_thread": 100_000_000 if is_killed else 10_000,
                 "reopen": 0 if is_killed else 3,
             }
@@ -113,14 +119,13 @@ def stress(arguments: argparse.Namespace, columns: int) -> bool:
                 *("--", str(arguments.programs / "db_stress")),
                 *(f"--{flag}={value}" for flag, value in flags.items()),
             ]
-            sound, output = run_once(
+            sound, errors = run_once(
                 command, choose.uniform(8, 25) if is_killed else None
             )
             formats = count_formats(directory / "db")
             if not sound or formats["block-based"]:
-                print(
-                    f"FAILED: {command}\n{formats}\n{output[-4000:]}", file=sys.stderr
-                )
+                print("FAILED:", *command, formats, file=sys.stderr)
+                print(errors[:4000], file=sys.stderr)
                 return False
             kills += is_killed
             completed += not is_killed

@@ -148,8 +148,7 @@ bool Run(std::string_view input) {
       new rocksdb::Options(MakeOptions({.no_block_cache = true}));
   TableFileSummary summary;
   // What is not a layer file would go to RocksDB's own reader.
-  if (file.find("strata.layer_file") == std::string::npos ||
-      !rocksdb::WriteStringToFile(kOptions->env, file, kPath).ok() ||
+  if (!rocksdb::WriteStringToFile(kOptions->env, file, kPath).ok() ||
       !InspectTableFile(*kOptions, kPath, &summary).ok() ||
       summary.format != TableFormat::kLayerFile) {
     return false;

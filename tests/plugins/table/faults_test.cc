@@ -169,6 +169,30 @@ TEST_P(Faults, AFlippedBitAnywhereGivesCorruptionWithFileAndOffset) {
   }
 }
 
+TEST_P(Faults, InspectingADamagedBlockBasedFileNeverAborts) {
+  rocksdb::Options options = MakeOptions();
+  options.table_factory = rocksdb::Options().table_factory;
+  ASSERT_OK(db_.Open(options));
+  ASSERT_OK(db_.Load(NumberedContents(20)));
+  db_.Close();
+  const std::string path = TableFilesIn(db_.path())[0];
+  int refused = 0;
+  for (uint64_t offset = 0; offset < std::filesystem::file_size(path);
+       ++offset) {
+    FlipBit(path, offset, 2 * GetParam() + 1);
+    TableFileSummary summary;
+    if (const Status status = InspectTableFile({}, path, &summary);
+        status.ok()) {
+      ASSERT_EQ(summary.properties.num_entries, 20) << offset;
+    } else {
+      ASSERT_THAT(status.ToString(), HasSubstr(path)) << offset;
+      ++refused;
+    }
+    FlipBit(path, offset, 2 * GetParam() + 1);
+  }
+  EXPECT_GT(refused, 500);  // The properties alone take more bytes.
+}
+
 TEST_P(Faults, ACutOffFileGivesCorruption) {
   table_.no_block_cache = true;
   ASSERT_OK(db_.Open(MakeOptions()));

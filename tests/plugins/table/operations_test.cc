@@ -200,7 +200,7 @@ TEST_P(Operations, SubcompactionsSplitInsideFiles) {
   const Contents contents = NumberedContents(40000);
   ASSERT_OK(db_.Open(options_));
   ASSERT_OK(db_.Load(contents));
-  ASSERT_OK(db_.Load({*contents.begin()}));
+  ASSERT_OK(db_.Load({*contents.find(NumberedKey(20000))}));
   ASSERT_OK(db_->CompactRange({}, nullptr, nullptr));
   rocksdb::HistogramData scheduled;
   options_.statistics->histogramData(rocksdb::NUM_SUBCOMPACTIONS_SCHEDULED,
