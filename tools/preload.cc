@@ -104,6 +104,7 @@ class Request {
 
 namespace rocksdb {
 
+// NOLINTNEXTLINE(google-default-arguments): RocksDB declares them.
 Status BlockBasedTableFactory::NewTableReader(
     const ReadOptions& ro, const TableReaderOptions& table_reader_options,
     std::unique_ptr<RandomAccessFileReader>&& file, uint64_t file_size,

@@ -1,6 +1,7 @@
 #include "plugins/table/verification.h"
 
 #include <algorithm>
+#include <utility>
 
 #include "options/cf_options.h"
 #include "table_format/layer/cursor.h"
@@ -24,13 +25,13 @@ class ForwardFile final : public layer::File {
 
   absl::Status Read(uint64_t offset, size_t size, char* scratch,
                     std::string_view* result) override {
-    const bool follows =
-        offset >= previous_end_ && offset - previous_end_ < readahead_;
-    previous_end_ = offset + size;
-    if (follows && size < readahead_ &&
+    // An index node lies after the blocks that it lists, and is read before
+    // them, so the window starts where the last read ended.
+    const uint64_t start = std::exchange(previous_end_, offset + size);
+    if (offset >= start && offset + size - start < readahead_ &&
         !file_.HasRead(
             {.offset = offset, .size = static_cast<uint32_t>(size)})) {
-      file_.ReadAhead(offset, std::min<uint64_t>(readahead_, end_ - offset));
+      file_.ReadAhead(start, std::min<uint64_t>(readahead_, end_ - start));
     }
     return file_.Read(offset, size, scratch, result);
   }
@@ -75,10 +76,7 @@ rocksdb::Status VerifyChecksums(const OpenTable& table,
   if (!status.ok()) {
     return status;
   }
-  const absl::StatusOr<layer::Reader> reader =
-      layer::Reader::Open(&file.base(), envelope.body_size);
-  return file.base().Translate(reader.ok() ? VerifyBlocks(*reader, &file)
-                                           : reader.status());
+  return file.base().Translate(VerifyFrames(table.reader, &file));
 }
 
 rocksdb::Status VerifyEntries(const OpenTable& table) {
@@ -87,7 +85,10 @@ rocksdb::Status VerifyEntries(const OpenTable& table) {
   checks.filter_names[0] = schema.filter_names(0);
   const rocksdb::ReadOptions options;
   ForwardFile file(table, options);
-  absl::Status status = VerifyRows(table.reader, &file, checks);
+  absl::Status status = VerifyBlocks(table.reader, &file);
+  if (status.ok()) {
+    status = VerifyRows(table.reader, &file, checks);
+  }
   if (status.ok()) {
     status = CheckTypesAndCount(table, &file);
   }

@@ -11,8 +11,8 @@ namespace strata::table {
 rocksdb::Status VerifyChecksums(const OpenTable& table,
                                 const rocksdb::ReadOptions& options);
 
-// The rows' groups and order, the indexes and filters, and the entries' types
-// and count.
+// The blocks' form, the rows' groups and order, the indexes and filters, and
+// the entries' types and count.
 rocksdb::Status VerifyEntries(const OpenTable& table);
 
 }  // namespace strata::table

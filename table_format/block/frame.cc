@@ -58,6 +58,10 @@ uint32_t ClaimedBlockSize(std::string_view start) {
   return Load<uint32_t>(start.data() + kBlockSizeAt);
 }
 
+BlockType ClaimedBlockType(std::string_view start) {
+  return Load<BlockType>(start.data() + kTypeAt);
+}
+
 absl::Status OpenFrame(std::string_view block, uint64_t offset, BlockType type,
                        bool verify_checksum, Frame* frame) {
   if (block.size() < kFrameSize ||
@@ -68,7 +72,7 @@ absl::Status OpenFrame(std::string_view block, uint64_t offset, BlockType type,
       Load<uint32_t>(block.data()) != BlockChecksum(block, offset)) {
     return Damaged(offset, "block checksum mismatch");
   }
-  if (Load<BlockType>(block.data() + kTypeAt) != type) {
+  if (ClaimedBlockType(block) != type) {
     return Damaged(offset, "block of the wrong type");
   }
   const size_t content_size = Load<uint32_t>(block.data() + kContentSizeAt);

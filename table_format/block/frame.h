@@ -59,8 +59,9 @@ void BeginBlock(Buffer* block);
 void SealBlock(BlockType type, Codec codec, uint64_t offset, size_t size,
                Buffer* block);
 
-// The size that a block's frame claims. REQUIRES: start.size() >= kFrameSize
+// What a block's frame claims. REQUIRES: start.size() >= kFrameSize
 uint32_t ClaimedBlockSize(std::string_view start);
+BlockType ClaimedBlockType(std::string_view start);
 
 struct Frame {
   Codec codec = Codec::kNone;

@@ -181,6 +181,42 @@ class ColumnVerifier {
 
 }  // namespace
 
+absl::Status VerifyFrames(const Reader& reader, File* file) {
+  std::string bytes;
+  uint64_t offset = 0;
+  // Reads on, until `bytes` holds `size` bytes of the block at `offset`.
+  const auto extend = [&](size_t size) {
+    const size_t start = bytes.size();
+    if (size < start || size > reader.size() - offset) {
+      return Damaged(offset, "block of an impossible size");
+    }
+    bytes.resize(size);
+    std::string_view read;
+    absl::Status status =
+        file->Read(offset + start, size - start, bytes.data() + start, &read);
+    if (status.ok() && read.size() != size - start) {
+      return Damaged(offset, "truncated file");
+    }
+    if (status.ok() && read.data() != bytes.data() + start) {
+      read.copy(bytes.data() + start, read.size());
+    }
+    return status;
+  };
+  absl::Status status;
+  for (; status.ok() && offset < reader.size(); offset += bytes.size()) {
+    bytes.clear();
+    status = extend(block::kFrameSize);
+    if (status.ok()) {
+      status = extend(block::ClaimedBlockSize(bytes));
+    }
+    if (block::Frame frame; status.ok()) {
+      status = OpenFrame(bytes, offset, block::ClaimedBlockType(bytes),
+                         /*verify_checksum=*/true, &frame);
+    }
+  }
+  return status;
+}
+
 absl::Status VerifyBlocks(const Reader& reader, File* file) {
   return BlockVerifier(reader, file).Run();
 }

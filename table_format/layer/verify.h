@@ -9,6 +9,9 @@
 
 namespace strata::layer {
 
+// Checks each block's checksum, in one pass from the file's start to its end.
+absl::Status VerifyFrames(const Reader& reader, File* file);
+
 // Reads every block, and checks its checksum and form, that each tree covers
 // its column, and that the blocks account for the whole file.
 absl::Status VerifyBlocks(const Reader& reader, File* file);

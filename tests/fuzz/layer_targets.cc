@@ -164,7 +164,8 @@ bool RunLayerFile(std::string_view input) {
   layer::FileSource source(&*reader, &file);
   size_t steps = 0;
   Walk(*reader, 0, nullptr, &source, &steps);
-  return VerifyBlocks(*reader, &file).ok() &&
+  const bool is_framed = VerifyFrames(*reader, &file).ok();
+  return VerifyBlocks(*reader, &file).ok() && is_framed &&
          VerifyRows(*reader, &file, {}).ok();
 }
 

@@ -86,6 +86,7 @@ class Trial {
       cursors.push_back(
           std::make_unique<Cursor>(&reader->column(column), &source));
     }
+    EXPECT_EQ(VerifyFrames(*reader, &file_), absl::OkStatus());
     EXPECT_EQ(VerifyBlocks(*reader, &file_), absl::OkStatus());
     EXPECT_EQ(VerifyRows(*reader, &file_, {}), absl::OkStatus());
     Scan(*model_, 0, cursors);
