@@ -2,6 +2,7 @@ add_library(strata_table_format OBJECT
   block/bytes_column.cc
   block/codec.cc
   block/dictionary.cc
+  block/field_columns.cc
   block/frame.cc
   block/integer_column.cc
   block/key_column.cc
@@ -21,7 +22,8 @@ add_library(strata_table_format OBJECT
   layer/writer.cc)
 target_include_directories(strata_table_format PUBLIC ${PROJECT_SOURCE_DIR})
 target_link_libraries(strata_table_format PUBLIC
-  absl::status absl::statusor absl::strings hwy::hwy PkgConfig::codecs BZip2::BZip2)
+  absl::flat_hash_map absl::status absl::statusor absl::strings
+  hwy::hwy PkgConfig::codecs BZip2::BZip2)
 
 include(CheckCXXSymbolExists)
 set(CMAKE_REQUIRED_LIBRARIES PkgConfig::codecs)

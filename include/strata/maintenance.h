@@ -111,6 +111,20 @@ rocksdb::Status InspectTableFile(const rocksdb::Options& options,
                                  const std::string& path,
                                  TableFileSummary* summary);
 
+struct RangeCount {
+  uint64_t entries = 0;      // Every version, and deletions too.
+  uint64_t data_blocks = 0;  // That hold those entries' values.
+};
+
+// Counts what a layer file has from `begin` up to, but not including, `end`;
+// null leaves that side open. It reads the indexes, and only the blocks in
+// which the two keys fall. NotSupported for a block-based file, or if the
+// file's comparator is neither registered nor that of the options.
+rocksdb::Status CountTableRange(const rocksdb::Options& options,
+                                const std::string& path,
+                                const rocksdb::Slice* begin,
+                                const rocksdb::Slice* end, RangeCount* count);
+
 struct VerifyResult {
   TableFormat format = TableFormat::kBlockBased;
   uint64_t entries = 0;

@@ -1,6 +1,7 @@
 #include "plugins/table/key_schema.h"
 
 #include "absl/strings/numbers.h"
+#include "comparators/field_comparator.h"
 #include "rocksdb/convenience.h"
 
 namespace strata::table {
@@ -11,6 +12,7 @@ constexpr char kSplitKey[] = "split";
 constexpr char kWholeKeysKey[] = "filter.keys";
 constexpr char kExtractorKey[] = "filter.prefixes";
 
+constexpr char kSplitByComparator[] = "comparator";
 constexpr size_t kDefaultSplit = 8;
 
 // Versions are ordered by tag alone, however they are spelt.
@@ -30,6 +32,13 @@ size_t PrefixLength(const KeySchema::Extractor& extractor) {
   return is_leading && extractor->FullLengthEnabled(&length) ? length : 0;
 }
 
+bool IsBytewise(const rocksdb::Comparator& comparator) {
+  return SplitComparator::FirstPartOf(comparator) != nullptr ||
+         (comparator.timestamp_size() == 0 &&
+          std::string_view(comparator.Name()) ==
+              rocksdb::BytewiseComparator()->Name());
+}
+
 std::string Property(const layer::Header& header, const char* key) {
   const auto found = header.properties.find(key);
   return found == header.properties.end() ? "" : found->second;
@@ -39,11 +48,12 @@ std::string Property(const layer::Header& header, const char* key) {
 
 KeySchema::KeySchema(size_t columns, const rocksdb::Comparator* comparator)
     : columns_(columns),
+      first_part_(columns == 3 ? SplitComparator::FirstPartOf(*comparator)
+                               : nullptr),
+      fields_(FieldComparator::FieldsOf(*comparator)),
       comparator_(comparator),
       timestamp_size_(comparator->timestamp_size()),
-      bytewise_(timestamp_size_ == 0 &&
-                std::string_view(comparator->Name()) ==
-                    rocksdb::BytewiseComparator()->Name()),
+      bytewise_(IsBytewise(*comparator)),
       comparator_name_(comparator->Name()) {}
 
 KeySchema::KeySchema(const LayerFileOptions& options,
@@ -51,7 +61,7 @@ KeySchema::KeySchema(const LayerFileOptions& options,
                      const Extractor& extractor, bool with_filter)
     : KeySchema(options.columns, comparator) {
   const size_t prefix_length = PrefixLength(extractor);
-  if (columns_ == 3 && bytewise_) {
+  if (is_split() && first_part_ == nullptr) {
     split_ = options.prefix_length != 0 ? options.prefix_length
              : prefix_length != 0       ? prefix_length
                                         : kDefaultSplit;
@@ -64,7 +74,8 @@ KeySchema::KeySchema(const LayerFileOptions& options,
   whole_keys_ = options.whole_key_filtering;
   // Column 0 must hold enough of a key to give its prefix.
   if (options.prefix_filtering && extractor != nullptr &&
-      (split_ == SIZE_MAX || (prefix_length != 0 && prefix_length <= split_))) {
+      first_part_ == nullptr &&
+      (!is_split() || (prefix_length != 0 && prefix_length <= split_))) {
     extractor_ = extractor;
     extractor_name_ = extractor->AsString();
   }
@@ -85,8 +96,15 @@ absl::StatusOr<std::unique_ptr<KeySchema>> KeySchema::FromHeader(
   schema->comparator_name_ = comparator_name;
   schema->bytewise_ = schema->bytewise_ && schema->order_is_known();
   const std::string split = Property(header, kSplitKey);
-  const bool is_split = header.columns == 3 && schema->bytewise_;
-  if (is_split ? !absl::SimpleAtoi(split, &schema->split_) : !split.empty()) {
+  if (!schema->order_is_known()) {
+    schema->first_part_ = nullptr;
+  }
+  const bool is_sound = !schema->is_split()
+                            ? split.empty() || split == kSplitByComparator
+                        : schema->first_part_ != nullptr
+                            ? split == kSplitByComparator
+                            : absl::SimpleAtoi(split, &schema->split_);
+  if (!is_sound) {
     return block::Damaged(0, "header with a malformed key schema");
   }
   schema->whole_keys_ = !Property(header, kWholeKeysKey).empty();
@@ -106,8 +124,9 @@ absl::StatusOr<std::unique_ptr<KeySchema>> KeySchema::FromHeader(
 
 layer::Properties KeySchema::HeaderProperties() const {
   layer::Properties properties = {{kComparatorKey, comparator_name_}};
-  if (columns_ == 3 && bytewise_) {
-    properties[kSplitKey] = std::to_string(split_);
+  if (is_split()) {
+    properties[kSplitKey] =
+        first_part_ != nullptr ? kSplitByComparator : std::to_string(split_);
   }
   if (whole_keys_) {
     properties[kWholeKeysKey] = "1";
@@ -130,7 +149,7 @@ bool KeySchema::has_filter(size_t column) const {
   if (column == 0) {
     return whole_keys_ || extractor_ != nullptr;
   }
-  return column == 1 && split_ != SIZE_MAX && whole_keys_;
+  return column == 1 && is_split() && whole_keys_;
 }
 
 const layer::FilterNames* KeySchema::filter_names(size_t column) const {

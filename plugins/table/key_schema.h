@@ -6,8 +6,12 @@
 //   3         start of the user key    the rest of it     tag, value
 //
 // The tag is RocksDB's packed sequence number and type, which sorts highest
-// first there as here. Only bytewise keys are split; any other key is all
-// start. A comparator may find different bytes equal: a version whose user key
+// first there as here. Only bytewise keys are split, at a fixed length or where
+// a SplitComparator says; any other key is all start.
+//
+// The keys of a FieldComparator are packed field by field.
+//
+// A comparator may find different bytes equal: a version whose user key
 // is not spelt as in the columns before has that spelling, and a zero, as its
 // own key.
 //
@@ -24,6 +28,7 @@
 #include <string_view>
 
 #include "absl/status/statusor.h"
+#include "comparators/split_comparator.h"
 #include "rocksdb/comparator.h"
 #include "rocksdb/slice_transform.h"
 #include "strata/layer_file.h"
@@ -65,7 +70,9 @@ class KeySchema final : private layer::KeyOrder, private layer::FilterNames {
 
   // The part of `user_key` that `column` holds.
   std::string_view Part(size_t column, std::string_view user_key) const {
-    const size_t split = std::min(user_key.size(), split_);
+    const size_t split = first_part_ != nullptr
+                             ? first_part_(user_key)
+                             : std::min(user_key.size(), split_);
     if (column == 0) {
       return {user_key.data(), split};
     }
@@ -96,11 +103,16 @@ class KeySchema final : private layer::KeyOrder, private layer::FilterNames {
  private:
   KeySchema(size_t columns, const rocksdb::Comparator* comparator);
 
+  bool is_split() const { return columns_ == 3 && bytewise_; }
+
   int Compare(std::string_view a, std::string_view b) const override;
+  const block::KeyFields* fields() const override { return fields_; }
   Names Of(std::string_view key) const override;
 
   size_t columns_;
   size_t split_ = SIZE_MAX;
+  SplitComparator::FirstPart first_part_ = nullptr;  // In place of split_.
+  const block::KeyFields* fields_;
   const rocksdb::Comparator* comparator_;
   size_t timestamp_size_;
   bool bytewise_;

@@ -1,7 +1,6 @@
 #include "plugins/table/size_estimates.h"
 
-#include <optional>
-
+#include "absl/status/statusor.h"
 #include "plugins/table/table_source.h"
 #include "table_format/layer/cursor.h"
 #include "table_format/layer/index_position.h"
@@ -9,19 +8,21 @@
 namespace strata::table {
 namespace {
 
-// The row of the last column where the first key from `user_key` on begins.
-// REQUIRES: the file has two columns or three.
-std::optional<uint64_t> FirstVersionFrom(const OpenTable& table,
-                                         std::string_view user_key,
-                                         TableSource* source) {
+// The row of the last column where the first key from `user_key` on begins, or
+// else the number of its rows.
+absl::StatusOr<uint64_t> FirstVersionFrom(const OpenTable& table,
+                                          std::string_view user_key,
+                                          TableSource* source) {
   const KeySchema& schema = *table.schema;
+  const uint64_t versions = table.reader.column(schema.columns() - 1).rows;
   layer::Cursor start(&table.reader.column(0), source);
   start.Seek({schema.Part(0, user_key)});
   if (!start.Valid()) {
-    return std::nullopt;
+    return start.status().ok() ? absl::StatusOr<uint64_t>(versions)
+                               : start.status();
   }
-  if (schema.columns() == 2) {
-    return start.children().begin;
+  if (schema.columns() < 3) {
+    return schema.columns() == 1 ? start.row() : start.children().begin;
   }
   block::Buffer key;
   start.AppendKey(&key);
@@ -33,7 +34,8 @@ std::optional<uint64_t> FirstVersionFrom(const OpenTable& table,
     return rest.children().begin;
   }
   rest.Last();
-  return rest.Valid() ? std::optional(rest.children().end) : std::nullopt;
+  return rest.status().ok() ? absl::StatusOr<uint64_t>(rest.children().end)
+                            : rest.status();
 }
 
 constexpr uint64_t kRanges = 128;
@@ -113,13 +115,41 @@ uint64_t EstimateOffset(const OpenTable& table, const layer::Target& target) {
         position.IsBefore(target.key, last.order)) {
       return table.file_size;
     }
-  } else if (const std::optional<uint64_t> row =
+  } else if (const absl::StatusOr<uint64_t> row =
                  FirstVersionFrom(table, target.key, &source);
-             !row.has_value() || *row >= last.rows ||
+             !row.ok() || *row >= last.rows ||
              !position.SeekToRow(last.value_index, *row, &source).ok()) {
     return table.file_size;
   }
   return position.rows().begin == 0 ? 0 : position.handle().offset;
+}
+
+rocksdb::Status CountRange(const OpenTable& table, const rocksdb::Slice* begin,
+                           const rocksdb::Slice* end, RangeCount* count) {
+  const rocksdb::ReadOptions options;
+  TableSource source(table, options);
+  const layer::Column& last = table.reader.column(table.schema->columns() - 1);
+  absl::Status status;
+  const auto row_of = [&](const rocksdb::Slice* key, uint64_t otherwise) {
+    if (key == nullptr) {
+      return otherwise;
+    }
+    const absl::StatusOr<uint64_t> row =
+        FirstVersionFrom(table, key->ToStringView(), &source);
+    status.Update(row.status());
+    return std::min(row.value_or(0), last.rows);
+  };
+  const auto leaf_of = [&](uint64_t row) -> uint64_t {
+    layer::IndexPosition position;
+    status.Update(position.SeekToRow(last.value_index, row, &source));
+    return status.ok() ? position.leaves_before() : 0;
+  };
+  const layer::RowRange rows{row_of(begin, 0), row_of(end, last.rows)};
+  *count = {};
+  if (rows.begin < rows.end) {
+    *count = {rows.size(), leaf_of(rows.end - 1) - leaf_of(rows.begin) + 1};
+  }
+  return source.Translate(status);
 }
 
 rocksdb::Status DivideByKeys(const OpenTable& table,

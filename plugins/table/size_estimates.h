@@ -9,6 +9,7 @@
 #include <string_view>
 
 #include "plugins/table/open_table.h"
+#include "strata/maintenance.h"
 
 namespace strata::table {
 
@@ -22,6 +23,10 @@ uint64_t EstimateOffset(const OpenTable& table, const layer::Target& target);
 rocksdb::Status DivideByKeys(
     const OpenTable& table, rocksdb::ReadOptions options,
     const std::function<void(std::string_view, uint64_t)>& add_range);
+
+// See CountTableRange().
+rocksdb::Status CountRange(const OpenTable& table, const rocksdb::Slice* begin,
+                           const rocksdb::Slice* end, RangeCount* count);
 
 }  // namespace strata::table
 

@@ -1,4 +1,4 @@
-// InspectTableFile and VerifyTableFile, on a file outside any database.
+// Inspecting, counting and verifying a table file outside any database.
 
 #include <memory>
 #include <string>
@@ -7,6 +7,7 @@
 #include "options/cf_options.h"
 #include "plugins/table/envelope.h"
 #include "plugins/table/open_table.h"
+#include "plugins/table/size_estimates.h"
 #include "plugins/table/sst.h"
 #include "plugins/table/verification.h"
 #include "rocksdb/sst_file_reader.h"
@@ -120,6 +121,24 @@ Status InspectTableFile(const rocksdb::Options& options,
     status = Summarize(*lone.table, summary);
   }
   return status;
+}
+
+Status CountTableRange(const rocksdb::Options& options, const std::string& path,
+                       const rocksdb::Slice* begin, const rocksdb::Slice* end,
+                       RangeCount* count) {
+  LoneFile lone;
+  Status status = Open(options, path, &lone);
+  if (!status.ok()) {
+    return status;
+  }
+  if (lone.table == nullptr) {
+    return Status::NotSupported(path + " is block-based, and has no counts");
+  }
+  if (!lone.table->schema->order_is_known()) {
+    return Status::NotSupported(path + " needs the comparator " +
+                                lone.properties.comparator_name);
+  }
+  return table::CountRange(*lone.table, begin, end, count);
 }
 
 Status VerifyTableFile(const rocksdb::Options& options, const std::string& path,

@@ -1,6 +1,15 @@
 #include "table_format/block/bytes_column.h"
 
+#include <cstring>
+
 namespace strata::block {
+namespace {
+
+void AppendZeros(size_t count, Buffer* out) {
+  std::memset(out->Extend(count), 0, count);
+}
+
+}  // namespace
 
 void AppendConstantBytesColumn(std::string_view value, Buffer* out) {
   out->AppendVarint(value.size());
@@ -8,14 +17,24 @@ void AppendConstantBytesColumn(std::string_view value, Buffer* out) {
   out->Append(value);
 }
 
+void BytesColumnBuilder::PadBlob() {
+  AppendZeros(-blob_.size() & (alignment_ - 1), &blob_);
+}
+
 void BytesColumnBuilder::Finish(Buffer* out) {
   // Rows of one length are all equal if the blob equals itself, a row later.
   const std::string_view blob = blob_.view();
-  if (shortest_ == longest_ && blob.starts_with(blob.substr(longest_))) {
+  if (alignment_ == 1 && shortest_ == longest_ &&
+      blob.starts_with(blob.substr(longest_))) {
     AppendConstantBytesColumn(blob.substr(0, longest_), out);
   } else {
     out->AppendVarint(0);
     AppendIntegerColumn(offsets_, out);
+    if (alignment_ > 1) {
+      const size_t padding = -(out->size() + 1) & (alignment_ - 1);
+      out->AppendVarint(padding);
+      AppendZeros(padding, out);
+    }
     out->Append(blob);
   }
   Clear();
@@ -28,11 +47,24 @@ void BytesColumnBuilder::Clear() {
   longest_ = 0;
 }
 
-void BytesColumn::Parse(size_t count, ByteReader* input) {
-  extra_ = input->Varint();
+void BytesColumn::Parse(size_t count, ByteReader* input, size_t alignment) {
+  const uint64_t extra = input->Varint();
+  extra_ = extra;
+  mask_ = alignment - 1;
   offsets_.Parse(count + 1, input);
-  if (!offsets_.RisesBy(count + 1, 0, UINT32_MAX)) {
+  if (extra != extra_ || !offsets_.RisesBy(count + 1, 0, UINT32_MAX)) {
     input->Fail();
+  }
+  if (alignment > 1) {
+    input->String();
+    bool sound =
+        (reinterpret_cast<uintptr_t>(input->rest().data()) & mask_) == 0;
+    for (size_t row = 0; sound && row < count; ++row) {
+      sound = Align(offsets_[row]) <= offsets_[row + 1];
+    }
+    if (!sound) {
+      input->Fail();
+    }
   }
   blob_ = input->Bytes(offsets_[count]).data();
   input->Bytes(extra_);

@@ -5,6 +5,10 @@
 // Row i is blob[offset[i], offset[i + 1] + extra). Ordinarily extra is 0. When
 // all rows are equal, the offsets are 0, the blob is that one string and extra
 // is its length; so a constant needs no case of its own in the reader.
+//
+// A column may have an alignment. A row then begins at the next multiple of it
+// from offset[i], and a string of padding brings the blob to such a multiple
+// from the start of the block.
 
 #ifndef STRATA_TABLE_FORMAT_BLOCK_BYTES_COLUMN_H_
 #define STRATA_TABLE_FORMAT_BLOCK_BYTES_COLUMN_H_
@@ -21,23 +25,33 @@
 
 namespace strata::block {
 
+inline constexpr size_t kMostAlignment = 64;
+
 // Appends a column whose every row is `value`.
 void AppendConstantBytesColumn(std::string_view value, Buffer* out);
 
 class BytesColumnBuilder {
  public:
+  // REQUIRES: `alignment` is a power of two, up to kMostAlignment.
+  explicit BytesColumnBuilder(size_t alignment = 1) : alignment_(alignment) {}
+
   void Add(std::string_view value) {
+    if (alignment_ > 1) [[unlikely]] {
+      PadBlob();
+    }
     blob_.Append(value);
     offsets_.push_back(blob_.size());
     shortest_ = std::min(shortest_, value.size());
     longest_ = std::max(longest_, value.size());
   }
 
+  size_t alignment() const { return alignment_; }
   size_t rows() const { return offsets_.size() - 1; }
   size_t bytes() const { return blob_.size(); }
   size_t shortest() const { return shortest_; }
   size_t longest() const { return longest_; }
 
+  // REQUIRES: alignment() == 1
   std::string_view operator[](size_t row) const {
     return {blob_.view().data() + offsets_[row],
             offsets_[row + 1] - offsets_[row]};
@@ -45,8 +59,9 @@ class BytesColumnBuilder {
 
   // The most bytes that Finish() would append after adding `size` more.
   size_t BoundWith(size_t size) const {
-    const bool uniform = size <= shortest_ && size >= longest_;
-    const size_t total = bytes() + size;
+    const bool uniform =
+        size <= shortest_ && size >= longest_ && (size & (alignment_ - 1)) == 0;
+    const size_t total = bytes() + size + (alignment_ > 1 ? 2 * alignment_ : 0);
     return 1 + IntegerColumnBound(rows() + 2, uniform ? 0 : total) + total;
   }
 
@@ -55,6 +70,9 @@ class BytesColumnBuilder {
   void Clear();
 
  private:
+  void PadBlob();
+
+  size_t alignment_;
   Buffer blob_;
   std::vector<uint64_t> offsets_ = {0};
   size_t shortest_ = SIZE_MAX;
@@ -66,17 +84,23 @@ class BytesColumn {
  public:
   // Reads a column of `count` rows, or fails `input`.
   // REQUIRES: kSlack readable bytes follow the input.
-  void Parse(size_t count, ByteReader* input);
+  void Parse(size_t count, ByteReader* input, size_t alignment = 1);
 
   [[gnu::always_inline]] std::string_view operator[](size_t row) const {
-    const auto [begin, end] = offsets_.Pair(row);
+    const auto [after_previous, end] = offsets_.Pair(row);
+    const uint64_t begin = Align(after_previous);
     return {blob_ + begin, end - begin + extra_};
   }
 
  private:
+  uint64_t Align(uint64_t offset) const {
+    return (offset + mask_) & ~uint64_t{mask_};
+  }
+
   IntegerColumn offsets_;
   const char* blob_ = nullptr;
-  uint64_t extra_ = 0;
+  uint32_t extra_ = 0;
+  uint32_t mask_ = 0;  // The alignment, less one.
 };
 
 }  // namespace strata::block

@@ -68,6 +68,7 @@ class KeyColumnBuilder {
 
   // Appends the column, and starts a new one. REQUIRES: rows() > 0
   void Finish(Buffer* out);
+  void Clear() { keys_.Clear(); }
 
  private:
   std::string_view Tail(size_t row, size_t width) const;

@@ -58,14 +58,14 @@ Block::Owner Block::Allocate(size_t size, const Allocator& allocator) {
                           : spare.Take(&total);
   Owner block(new (given != nullptr ? given : ::operator new(total)) Block);
   block->allocator_ = given != nullptr ? allocator : Allocator();
-  block->memory_usage_ = total;
+  block->allocated_ = total;
   std::memset(block->bytes() + size, 0, block::kSlack);
   return block;
 }
 
 void Block::Deleter::operator()(const Block* block) const {
   const Allocator allocator = block->allocator_;
-  const size_t size = block->memory_usage_;
+  const size_t size = block->allocated_;
   void* const memory = const_cast<Block*>(block);
   block->~Block();
   if (allocator.free != nullptr) {

@@ -44,7 +44,7 @@ class Block {
 
   block::BlockType type() const { return type_; }
   std::string_view payload() const { return payload_; }
-  size_t memory_usage() const { return memory_usage_; }
+  size_t memory_usage() const { return allocated_ + rows_.memory_usage(); }
 
   // The rows of its column that the block holds or covers.
   const RowRange& covered() const { return covered_; }
@@ -70,7 +70,7 @@ class Block {
   Block() = default;
 
   Allocator allocator_;
-  size_t memory_usage_ = 0;
+  size_t allocated_ = 0;
   std::string_view payload_;
   mutable std::shared_ptr<BlockDirectory> directory_;
   mutable std::atomic<std::atomic<uint64_t>*> slot_ = nullptr;

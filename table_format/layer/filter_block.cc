@@ -12,11 +12,12 @@ bool ParseFilterBlock(std::string_view payload, RowRange* rows,
 }
 
 FilterWriter::FilterWriter(int bits, const FilterNames* names,
+                           const KeyOrder* order,
                            const BlockLimits& index_limits, BlockWriter* blocks)
     : bits_(bits),
       names_(names),
       blocks_(blocks),
-      index_(block::BlockType::kFilterIndex, index_limits, blocks) {}
+      index_(block::BlockType::kFilterIndex, index_limits, order, blocks) {}
 
 void FilterWriter::AddNames(std::string_view key, uint64_t group_begin) {
   const FilterNames::Names names = names_->Of(key);
@@ -47,7 +48,7 @@ void FilterWriter::Write(uint64_t end_row, const Target& separator) {
   payload->AppendVarint(rows.begin);
   payload->AppendVarint(rows.size());
   AppendRibbonFilter(hashes_, bits_, payload);
-  index_.Add({separator, rows, blocks_->Finish(block::BlockType::kFilter)});
+  index_.Add(separator, rows, blocks_->Finish(block::BlockType::kFilter));
   hashes_.clear();
   first_row_ = end_row;
 }

@@ -42,8 +42,8 @@ class FilterWriter {
   // Just short of 2^16, so that at 8 or 16 bits a block fills a power of two.
   static constexpr size_t kHashesInBlock = 65536 - 64;
 
-  // `names` may be null.
-  FilterWriter(int bits, const FilterNames* names,
+  // `names` and `order` may be null.
+  FilterWriter(int bits, const FilterNames* names, const KeyOrder* order,
                const BlockLimits& index_limits, BlockWriter* blocks);
 
   bool IsFull() const { return hashes_.size() >= kHashesInBlock; }

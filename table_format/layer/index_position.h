@@ -42,6 +42,7 @@ class IndexPosition {
   // These require a position.
   block::BlockHandle handle() const { return node_->rows().child(at_); }
   RowRange rows() const { return node_->rows().group(at_); }
+  uint64_t leaves_before() const { return node_->rows().leaves(at_).begin; }
   uint64_t number() const { return node_->rows().child_number(at_); }
   // Whether `key` is after the separator. After a Seek() to it in a group that
   // ends the column, that means after the column's last key.

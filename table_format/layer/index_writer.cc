@@ -6,7 +6,7 @@ namespace strata::layer {
 
 void IndexWriter::Add(size_t level, const Child& child) {
   if (level == levels_.size()) {
-    levels_.push_back(std::make_unique<IndexBlockBuilder>(limits_));
+    levels_.push_back(std::make_unique<IndexBlockBuilder>(limits_, order_));
   }
   if (levels_[level]->IsFullFor(child)) {
     WriteAndAddToParent(level);
@@ -24,7 +24,8 @@ void IndexWriter::WriteAndAddToParent(size_t level) {
   const std::string key(levels_[level]->last().key);
   const uint64_t tag = levels_[level]->last().tag;
   const RowRange rows = levels_[level]->rows();
-  Add(level + 1, {{key, tag}, rows, Write(level)});
+  const RowRange leaves = levels_[level]->leaves();
+  Add(level + 1, {{key, tag}, rows, Write(level), leaves});
 }
 
 Tree IndexWriter::Finish() {

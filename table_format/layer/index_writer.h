@@ -15,12 +15,17 @@ namespace strata::layer {
 // Builds a tree from the bottom up, with one open block for each level.
 class IndexWriter {
  public:
+  // `order` is that of the separators, and may be null.
   IndexWriter(block::BlockType type, const BlockLimits& limits,
-              BlockWriter* blocks)
-      : type_(type), limits_(limits), blocks_(blocks) {}
+              const KeyOrder* order, BlockWriter* blocks)
+      : type_(type), limits_(limits), order_(order), blocks_(blocks) {}
 
   // REQUIRES: the leaf's rows follow those of the leaf before.
-  void Add(const Child& leaf) { Add(0, leaf); }
+  void Add(const Target& separator, const RowRange& rows,
+           const block::BlockHandle& leaf) {
+    Add(0, {separator, rows, leaf, {leaves_, leaves_ + 1}});
+    ++leaves_;
+  }
 
   Tree Finish();
 
@@ -31,7 +36,9 @@ class IndexWriter {
 
   block::BlockType type_;
   BlockLimits limits_;
+  const KeyOrder* order_;
   BlockWriter* blocks_;
+  uint64_t leaves_ = 0;
   std::vector<std::unique_ptr<IndexBlockBuilder>> levels_;
 };
 

@@ -49,6 +49,7 @@ void AppendHeader(const Header& header, block::Buffer* out) {
   out->AppendFixed<uint8_t>(header.columns);
   out->AppendFixed<uint8_t>(header.padded ? 1 : 0);
   out->AppendFixed(header.codec);
+  out->AppendFixed<uint8_t>(header.alignment);
   out->AppendString(header.name);
   out->AppendVarint(header.properties.size());
   for (const auto& [key, value] : header.properties) {
@@ -83,13 +84,16 @@ absl::StatusOr<Header> ParseHeader(std::string_view payload) {
   header.columns = input.Fixed<uint8_t>();
   header.padded = input.Fixed<uint8_t>() != 0;
   header.codec = input.Fixed<block::Codec>();
+  header.alignment = input.Fixed<uint8_t>();
   header.name = input.String();
   for (uint64_t left = input.Varint(); left > 0 && input.ok(); --left) {
     const std::string_view key = input.String();
     header.properties.emplace(key, input.String());
   }
   if (!input.ok() || !input.empty() || version == 0 || header.columns == 0 ||
-      header.columns > kMostColumns || header.codec > block::kLastCodec) {
+      header.columns > kMostColumns || header.codec > block::kLastCodec ||
+      !std::has_single_bit(header.alignment) ||
+      header.alignment > block::kMostAlignment) {
     return block::Damaged(0, "malformed file header");
   }
   return header;

@@ -1,7 +1,7 @@
 // The payloads of a file's first and last blocks.
 //
-//   header:   varint version | u8 columns | u8 padded | u8 codec | string name
-//             | varint count | (string key, string value)[count]
+//   header:   varint version | u8 columns | u8 padded | u8 codec | u8 alignment
+//             | string name | varint count | (string key, string value)[count]
 //   trailer:  u8 columns | u64 blocks | handle dictionary | per column:
 //               u64 rows | tree value index | tree row index | tree filter
 //   tree:     u8 height | handle root
@@ -37,6 +37,7 @@ struct Header {
   block::Codec codec = block::Codec::kNone;  // Of the data blocks, at most.
   std::string name;
   Properties properties;
+  size_t alignment = 1;  // The greatest of the columns'.
 };
 
 // An index. Its leaves are all `height` levels below the root.

@@ -11,13 +11,14 @@ using block::BlockHandle;
 using block::BlockType;
 using block::Damaged;
 
-absl::Status ReadExactly(File* file, uint64_t offset, size_t size,
-                         char* scratch, std::string_view* bytes) {
-  absl::Status status = file->Read(offset, size, scratch, bytes);
-  if (status.ok() && bytes->size() != size) {
-    return Damaged(offset, "truncated block");
-  }
-  return status;
+// Allocates `block`, and returns room for `size` bytes in it that are `skew`
+// past a multiple of `alignment`.
+char* Allocate(size_t size, size_t alignment, size_t skew,
+               const Allocator& allocator, Block::Owner* block) {
+  *block = Block::Allocate(size + alignment - 1, allocator);
+  char* const bytes = (*block)->bytes();
+  return bytes +
+         ((skew - reinterpret_cast<uintptr_t>(bytes)) & (alignment - 1));
 }
 
 // Answers from the start of a file that has been read already, where it can.
@@ -41,6 +42,15 @@ class FileWithStart final : public File {
 };
 
 }  // namespace
+
+absl::Status File::ReadExactly(uint64_t offset, size_t size, char* scratch,
+                               std::string_view* result) {
+  absl::Status status = Read(offset, size, scratch, result);
+  if (status.ok() && result->size() != size) {
+    return Damaged(offset, "truncated block");
+  }
+  return status;
+}
 
 absl::StatusOr<Reader> Reader::Open(File* file, uint64_t size) {
   Reader reader;
@@ -69,9 +79,8 @@ absl::Status Reader::ReadHeader(File* file) {
   }
   std::array<char, 4096> scratch;
   std::string_view start;
-  absl::Status status =
-      ReadExactly(file, 0, std::min<uint64_t>(size_, scratch.size()),
-                  scratch.data(), &start);
+  absl::Status status = file->ReadExactly(
+      0, std::min<uint64_t>(size_, scratch.size()), scratch.data(), &start);
   if (!status.ok()) {
     return status;
   }
@@ -139,12 +148,11 @@ absl::Status Reader::ReadBlock(File* file, const BlockHandle& handle,
   std::array<char, 16384> on_stack;
   char* scratch = on_stack.data();
   if (in_place || handle.size > on_stack.size()) {
-    block = Block::Allocate(handle.size, allocator);
-    scratch = block->bytes();
+    scratch = Allocate(handle.size, header_.alignment, 0, allocator, &block);
   }
   std::string_view stored;
   absl::Status status =
-      ReadExactly(file, handle.offset, handle.size, scratch, &stored);
+      file->ReadExactly(handle.offset, handle.size, scratch, &stored);
   if (!status.ok()) {
     return status;
   }
@@ -163,15 +171,16 @@ absl::Status Reader::ReadBlock(File* file, const BlockHandle& handle,
   }
   std::string_view payload = frame.bytes;
   if (!in_place) {
-    Block::Owner plain = Block::Allocate(frame.payload_size, allocator);
+    Block::Owner plain;
+    char* const bytes = Allocate(frame.payload_size, header_.alignment,
+                                 block::kFrameSize, allocator, &plain);
     if (frame.codec == block::Codec::kNone) {
-      std::memcpy(plain->bytes(), frame.bytes.data(), frame.payload_size);
-    } else if (!decompressor_.Decompress(
-                   frame.codec, frame.bytes,
-                   {plain->bytes(), frame.payload_size})) {
+      std::memcpy(bytes, frame.bytes.data(), frame.payload_size);
+    } else if (!decompressor_.Decompress(frame.codec, frame.bytes,
+                                         {bytes, frame.payload_size})) {
       return Damaged(handle.offset, "block that does not decompress");
     }
-    payload = {plain->bytes(), frame.payload_size};
+    payload = {bytes, frame.payload_size};
     block = std::move(plain);
   }
   if (!block->Parse(type, payload)) {

@@ -32,6 +32,10 @@ class File {
   // of the file. They may be in `scratch`, and are valid until the next call.
   virtual absl::Status Read(uint64_t offset, size_t size, char* scratch,
                             std::string_view* result) = 0;
+
+  // The same, where fewer bytes are damage.
+  absl::Status ReadExactly(uint64_t offset, size_t size, char* scratch,
+                           std::string_view* result);
 };
 
 // One of a column's trees, and what its blocks are.

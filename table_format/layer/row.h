@@ -13,6 +13,7 @@
 #include <string_view>
 
 #include "table_format/block/bytes.h"
+#include "table_format/block/key_fields.h"
 
 namespace strata::layer {
 
@@ -50,6 +51,10 @@ class KeyOrder {
  public:
   virtual ~KeyOrder() = default;
   virtual int Compare(std::string_view a, std::string_view b) const = 0;
+
+  // The fields by which Compare() goes, if it does. Blocks then pack each field
+  // as a column, and search those without calls.
+  virtual const block::KeyFields* fields() const { return nullptr; }
 };
 
 inline int CompareKeys(const KeyOrder* order, std::string_view a,

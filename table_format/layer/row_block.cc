@@ -13,17 +13,37 @@ constexpr size_t kLargestSharedBlock = size_t{1} << 30;
 
 }  // namespace
 
+RowBlockBuilder::RowBlockBuilder(const BlockLimits& limits,
+                                 const KeyOrder* order)
+    : limits_(limits) {
+  const block::KeyFields* const fields =
+      order != nullptr ? order->fields() : nullptr;
+  if (fields != nullptr && fields->integers() != 0) {
+    fields_ = std::make_unique<block::FieldColumnsBuilder>(*fields);
+  }
+}
+
 size_t RowBlockBuilder::KeyedBoundWith(const Target& target, size_t shared,
                                        uint64_t group_begin) const {
   // The bound after the last row is not known yet, and may take one more bit.
   const uint64_t group_end = group_begin + (group_begin - first_bound());
-  return kLongestVarint + keys_.BoundWith(target.key, shared) +
-         tags_.BoundWith(target.tag) + bounds_.BoundWith(group_end) + 8;
+  const size_t keys = fields_ != nullptr ? fields_->BoundWith(target.key)
+                                         : keys_.BoundWith(target.key, shared);
+  return kLongestVarint + keys + tags_.BoundWith(target.tag) +
+         bounds_.BoundWith(group_end) + 8;
 }
 
-void RowBlockBuilder::FinishKeyed(uint64_t group_end, block::Buffer* out) {
+void RowBlockBuilder::FinishKeyed(uint64_t group_end, size_t alignment,
+                                  block::Buffer* out) {
   out->AppendVarint(count());
-  keys_.Finish(out);
+  const size_t integers = fields_ != nullptr ? fields_->integers() : 0;
+  out->AppendFixed<uint8_t>(integers | std::countr_zero(alignment) << 4);
+  if (fields_ != nullptr) {
+    fields_->Finish(out);
+    keys_.Clear();
+  } else {
+    keys_.Finish(out);
+  }
   tags_.Finish(out);
   bounds_.Add(group_end);
   bounds_.Finish(out);
@@ -52,7 +72,7 @@ size_t DataBlockBuilder::BoundWith(const Row& row, size_t shared,
 
 void DataBlockBuilder::Finish(uint64_t first_row, uint64_t group_end,
                               block::Buffer* out) {
-  FinishKeyed(group_end, out);
+  FinishKeyed(group_end, values_.alignment(), out);
   out->AppendVarint(first_row);
   values_.Finish(out);
 }
@@ -62,13 +82,20 @@ size_t IndexBlockBuilder::SharedWithLast(const Child& child) const {
                       : block::SharedLength(last().key, child.separator.key);
 }
 
+size_t IndexBlockBuilder::LeavesBoundWith(const Child& child) const {
+  const uint64_t range = child.leaves.end - leaves_.front();
+  const bool one_each = range == count() + 1;
+  return block::IntegerColumnBound(count() + 2, one_each ? 0 : range);
+}
+
 bool IndexBlockBuilder::IsFullFor(const Child& child) {
   return count() > 0 &&
          Overflows(KeyedBoundWith(child.separator, SharedWithLast(child),
                                   child.rows.begin) +
                    offsets_.BoundWith(child.handle.offset) +
                    numbers_.BoundWith(child.handle.number) +
-                   sizes_.BoundWith(child.handle.size));
+                   sizes_.BoundWith(child.handle.size) +
+                   LeavesBoundWith(child));
 }
 
 void IndexBlockBuilder::Add(const Child& child) {
@@ -77,32 +104,45 @@ void IndexBlockBuilder::Add(const Child& child) {
   offsets_.Add(child.handle.offset);
   numbers_.Add(child.handle.number);
   sizes_.Add(child.handle.size);
+  leaves_.Add(child.leaves.begin);
+  leaves_end_ = child.leaves.end;
 }
 
 void IndexBlockBuilder::Finish(block::Buffer* out) {
-  FinishKeyed(rows_end_, out);
+  FinishKeyed(rows_end_, /*alignment=*/1, out);
   offsets_.Finish(out);
   numbers_.Finish(out);
   sizes_.Finish(out);
+  leaves_.Add(leaves_end_);
+  leaves_.Finish(out);
 }
 
-void RowBlock::ParseKeyed(block::ByteReader* input) {
+size_t RowBlock::ParseKeyed(block::ByteReader* input) {
   count_ = input->Varint();
-  if (count_ == 0 || count_ > kMostRowsInBlock) {
+  const auto form = input->Fixed<uint8_t>();
+  const size_t alignment = size_t{1} << (form >> 4);
+  if (count_ == 0 || count_ > kMostRowsInBlock ||
+      alignment > block::kMostAlignment) {
     count_ = 0;
     input->Fail();
   }
-  keys_.Parse(count_, input);
+  if (const size_t integers = form & 0xF; integers != 0) {
+    fields_ = std::make_unique<block::FieldColumns>();
+    fields_->Parse(count_, integers, input);
+  } else {
+    keys_.Parse(count_, input);
+  }
   tags_.Parse(count_, input);
   bounds_.Parse(count_ + 1, input);
+  return alignment;
 }
 
 bool RowBlock::ParseData(std::string_view payload, RowRange* rows) {
   block::ByteReader input(payload);
-  ParseKeyed(&input);
+  const size_t alignment = ParseKeyed(&input);
   rows->begin = input.Varint();
   rows->end = rows->begin + count_;
-  values_.Parse(count_, &input);
+  values_.Parse(count_, &input, alignment);
   return input.ok() && input.empty();
 }
 
@@ -112,20 +152,30 @@ bool RowBlock::ParseIndex(std::string_view payload, RowRange* rows) {
   offsets_.Parse(count_, &input);
   numbers_.Parse(count_, &input);
   sizes_.Parse(count_, &input);
+  leaves_.Parse(count_ + 1, &input);
   *rows = {bounds_[0], bounds_[count_]};
   return input.ok() && input.empty() &&
          bounds_.RisesBy(count_ + 1, 1, UINT64_MAX) &&
          sizes_.AtMost(count_, UINT32_MAX);
 }
 
-size_t RowBlock::LowerBoundByCalls(size_t begin, size_t end,
+size_t RowBlock::LowerBoundInOrder(size_t begin, size_t end,
                                    const Target& target,
-                                   const KeyOrder& order) const {
+                                   const KeyOrder* order) const {
+  const block::KeyFields* const fields =
+      fields_ != nullptr && order != nullptr ? order->fields() : nullptr;
+  if (fields != nullptr && fields_->Matches(*fields)) {
+    const block::FieldColumns::Sought sought(*fields, target.key);
+    return block::PartitionPoint(begin, end, [&](size_t at) {
+      const int comparison = fields_->Compare(at, sought);
+      return comparison < 0 || (comparison == 0 && tag(at) > target.tag);
+    });
+  }
   block::Buffer key;
   return block::PartitionPoint(begin, end, [&](size_t at) {
     key.Clear();
     AppendKey(at, &key);
-    return IsBefore(&order, {key.view(), tag(at)}, target);
+    return IsBefore(order, {key.view(), tag(at)}, target);
   });
 }
 

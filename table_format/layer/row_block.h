@@ -1,14 +1,20 @@
 // The payload of data blocks and index blocks: rows, packed field by field.
 //
-//   both:   varint count | key column | integer column of tags
+//   both:   varint count | u8 form | keys | integer column of tags
 //           | integer column of count + 1 group bounds
 //   data:   varint first row | bytes column of values
 //   index:  integer columns of the children's offsets, numbers and sizes
+//           | integer column of count + 1 leaf bounds
+//
+// The form's low four bits say how many integer fields the keys have. With
+// none, they are a key column, and otherwise field columns. Its high four are
+// the logarithm of the values' alignment.
 //
 // Row i of a data block owns rows [bound[i], bound[i + 1]) of the next column;
 // in the last column the bounds are 0. Row i of an index block is a child that
-// covers rows [bound[i], bound[i + 1]) of its own column. Its key and tag
-// separate it from the next child, and are empty in a row index.
+// covers rows [bound[i], bound[i + 1]) of its own column, and likewise a range
+// of the tree's leaves. Its key and tag separate it from the next child, and
+// are empty in a row index.
 //
 // All that a search reads comes first, in a few adjacent cache lines.
 
@@ -17,10 +23,12 @@
 
 #include <cstddef>
 #include <cstdint>
+#include <memory>
 #include <string_view>
 
 #include "table_format/block/buffer.h"
 #include "table_format/block/bytes_column.h"
+#include "table_format/block/field_columns.h"
 #include "table_format/block/frame.h"
 #include "table_format/block/integer_column.h"
 #include "table_format/block/key_column.h"
@@ -47,16 +55,20 @@ class RowBlockBuilder {
   Target last() const { return {keys_.last(), tags_.back()}; }
 
  protected:
-  explicit RowBlockBuilder(const BlockLimits& limits) : limits_(limits) {}
+  // `order` may be null, here and below.
+  RowBlockBuilder(const BlockLimits& limits, const KeyOrder* order);
 
   void AddKeyed(const Target& target, size_t shared, uint64_t group_begin) {
     keys_.Add(target.key, shared);
+    if (fields_ != nullptr) {
+      fields_->Add(target.key);
+    }
     tags_.Add(target.tag);
     bounds_.Add(group_begin);
   }
   size_t KeyedBoundWith(const Target& target, size_t shared,
                         uint64_t group_begin) const;
-  void FinishKeyed(uint64_t group_end, block::Buffer* out);
+  void FinishKeyed(uint64_t group_end, size_t alignment, block::Buffer* out);
 
   // Whether to close the block, rather than let its payload grow to `bound`.
   bool Overflows(size_t bound);
@@ -68,6 +80,7 @@ class RowBlockBuilder {
   BlockLimits limits_;
   size_t capacity_ = limits_.size;
   block::KeyColumnBuilder keys_;
+  std::unique_ptr<block::FieldColumnsBuilder> fields_;  // Written, if not null.
   block::IntegerColumnBuilder tags_;
   block::IntegerColumnBuilder bounds_;
 };
@@ -76,14 +89,16 @@ class RowBlockBuilder {
 // first row of the next column that the row owns.
 class DataBlockBuilder : public RowBlockBuilder {
  public:
-  explicit DataBlockBuilder(const BlockLimits& limits)
-      : RowBlockBuilder(limits) {}
+  explicit DataBlockBuilder(const BlockLimits& limits,
+                            const KeyOrder* order = nullptr,
+                            size_t alignment = 1)
+      : RowBlockBuilder(limits, order), values_(alignment) {}
 
   // Whether the row belongs in the next block. REQUIRES: count() > 0
   bool IsFullFor(const Row& row, size_t shared, uint64_t group_begin) {
     // Most rows fit even if nothing packs, which is far quicker to see. Only a
     // padded block must never pass its size, and allow for the worst columns.
-    const size_t columns = limits().padded ? 256 + 34 * count() : 4 * count();
+    const size_t columns = limits().padded ? 512 + 40 * count() : 4 * count();
     const size_t unpacked =
         bytes() + row.key.size() + row.value.size() + columns;
     return (unpacked > limits().size || count() == kMostRowsInBlock) &&
@@ -111,12 +126,14 @@ struct Child {
   Target separator;
   RowRange rows;
   block::BlockHandle handle;
+  RowRange leaves;  // By their places among the tree's leaves.
 };
 
 class IndexBlockBuilder : public RowBlockBuilder {
  public:
-  explicit IndexBlockBuilder(const BlockLimits& limits)
-      : RowBlockBuilder(limits) {}
+  explicit IndexBlockBuilder(const BlockLimits& limits,
+                             const KeyOrder* order = nullptr)
+      : RowBlockBuilder(limits, order) {}
 
   // Whether the child belongs in the next block.
   bool IsFullFor(const Child& child);
@@ -124,17 +141,21 @@ class IndexBlockBuilder : public RowBlockBuilder {
 
   // REQUIRES: count() > 0
   RowRange rows() const { return {first_bound(), rows_end_}; }
+  RowRange leaves() const { return {leaves_.front(), leaves_end_}; }
 
   // Appends the payload, and starts a new block. REQUIRES: count() > 0
   void Finish(block::Buffer* out);
 
  private:
   size_t SharedWithLast(const Child& child) const;
+  size_t LeavesBoundWith(const Child& child) const;
 
   uint64_t rows_end_ = 0;
+  uint64_t leaves_end_ = 0;
   block::IntegerColumnBuilder offsets_;
   block::IntegerColumnBuilder numbers_;
   block::IntegerColumnBuilder sizes_;
+  block::IntegerColumnBuilder leaves_;
 };
 
 // A view of a payload. Positions in it run from 0 to count().
@@ -147,8 +168,17 @@ class RowBlock {
 
   size_t count() const { return count_; }
 
+  // Beyond the object and the payload.
+  size_t memory_usage() const {
+    return fields_ != nullptr ? sizeof(*fields_) : 0;
+  }
+
   void AppendKey(size_t at, block::Buffer* out) const {
-    keys_.AppendKey(at, out);
+    if (fields_ == nullptr) [[likely]] {
+      keys_.AppendKey(at, out);
+    } else {
+      fields_->AppendKey(at, out);
+    }
   }
   uint64_t tag(size_t at) const { return tags_[at]; }
   RowRange group(size_t at) const {
@@ -164,30 +194,34 @@ class RowBlock {
     return {offsets_[at], numbers_[at], static_cast<uint32_t>(sizes_[at])};
   }
   uint64_t child_number(size_t at) const { return numbers_[at]; }
+  RowRange leaves(size_t at) const { return {leaves_[at], leaves_[at + 1]}; }
   size_t ChildWithRow(uint64_t row) const { return bounds_.Floor(count_, row); }
 
   // The first position in [begin, end) that is not before `target`, or `end`.
   // REQUIRES: those rows are of one group.
   size_t LowerBound(size_t begin, size_t end, const Target& target,
                     const KeyOrder* order) const {
-    if (order != nullptr) {
-      return LowerBoundByCalls(begin, end, target, *order);
+    if (order != nullptr || fields_ != nullptr) {
+      return LowerBoundInOrder(begin, end, target, order);
     }
     return keys_.LowerBound(begin, end, target.key,
                             [&](size_t at) { return tags_[at] > target.tag; });
   }
 
  private:
-  void ParseKeyed(block::ByteReader* input);
-  size_t LowerBoundByCalls(size_t begin, size_t end, const Target& target,
-                           const KeyOrder& order) const;
+  // Returns the alignment.
+  size_t ParseKeyed(block::ByteReader* input);
+  size_t LowerBoundInOrder(size_t begin, size_t end, const Target& target,
+                           const KeyOrder* order) const;
 
   // What data blocks do not use comes first, away from their bytes.
   block::IntegerColumn offsets_;
   block::IntegerColumn numbers_;
   block::IntegerColumn sizes_;
+  block::IntegerColumn leaves_;
   block::IntegerColumn bounds_;
   size_t count_ = 0;
+  std::unique_ptr<block::FieldColumns> fields_;  // In place of keys_.
   block::KeyColumn keys_;
   block::IntegerColumn tags_;
   block::BytesColumn values_;

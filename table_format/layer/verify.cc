@@ -24,16 +24,14 @@ class BlockVerifier {
       const Column& column = reader_.column(index);
       for (const Index* tree : {&column.row_index, &column.filter}) {
         status.Update(
-            ForEachBlock(*tree, &source_,
-                         [&](const IndexEntry& entry) { return Read(entry); }));
+            Walk(*tree, [&](const IndexEntry& entry) { return Read(entry); }));
       }
       IndexPosition in_row_index;
-      status.Update(ForEachBlock(
-          column.value_index, &source_, [&](const IndexEntry& entry) {
-            return entry.type == block::BlockType::kData
-                       ? MatchRowIndex(column, entry, &in_row_index)
-                       : Read(entry);
-          }));
+      status.Update(Walk(column.value_index, [&](const IndexEntry& entry) {
+        return entry.type == block::BlockType::kData
+                   ? MatchRowIndex(column, entry, &in_row_index)
+                   : Read(entry);
+      }));
     }
     if (status.ok() && bytes_ + reader_.metadata_bytes() != reader_.size()) {
       return Damaged(reader_.size() - TrailerSize(reader_.header()),
@@ -43,6 +41,24 @@ class BlockVerifier {
   }
 
  private:
+  // Visits the tree's blocks, and checks how each entry counts the leaves.
+  absl::Status Walk(
+      const Index& tree,
+      const std::function<absl::Status(const IndexEntry&)>& visit) {
+    uint64_t leaves = 0;
+    return ForEachBlock(tree, &source_, [&](const IndexEntry& entry) {
+      const bool is_leaf = entry.type == tree.leaf_type;
+      if (entry.parent != nullptr) {
+        const RowRange below = entry.parent->leaves(entry.at);
+        if (below.begin != leaves || (is_leaf && below.size() != 1)) {
+          return Damaged(entry.handle.offset, "block that its index miscounts");
+        }
+      }
+      leaves += is_leaf ? 1 : 0;
+      return visit(entry);
+    });
+  }
+
   absl::Status Read(const IndexEntry& entry) {
     const uint64_t number = entry.handle.number;
     if (number >= seen_.size() || seen_[number]) {
@@ -192,11 +208,8 @@ absl::Status VerifyFrames(const Reader& reader, File* file) {
     }
     bytes.resize(size);
     std::string_view read;
-    absl::Status status =
-        file->Read(offset + start, size - start, bytes.data() + start, &read);
-    if (status.ok() && read.size() != size - start) {
-      return Damaged(offset, "truncated file");
-    }
+    absl::Status status = file->ReadExactly(offset + start, size - start,
+                                            bytes.data() + start, &read);
     if (status.ok() && read.data() != bytes.data() + start) {
       read.copy(bytes.data() + start, read.size());
     }

@@ -1,5 +1,7 @@
 #include "table_format/layer/writer.h"
 
+#include <algorithm>
+#include <bit>
 #include <optional>
 
 #include "absl/strings/str_cat.h"
@@ -23,8 +25,21 @@ absl::Status Validate(const WriterOptions& options) {
                                     column.filter_bits > kMostFilterBits)) {
       return absl::InvalidArgumentError("filter_bits must be 0, or 2 to 32");
     }
+    if (!std::has_single_bit(column.alignment) ||
+        column.alignment > block::kMostAlignment) {
+      return absl::InvalidArgumentError(
+          "alignment must be a power of two, up to 64");
+    }
   }
   return absl::OkStatus();
+}
+
+size_t GreatestAlignment(const WriterOptions& options) {
+  size_t alignment = 1;
+  for (const ColumnOptions& column : options.columns) {
+    alignment = std::max(alignment, column.alignment);
+  }
+  return alignment;
 }
 
 BlockLimits IndexLimits(const WriterOptions& options) {
@@ -39,12 +54,15 @@ class Writer::Column {
       : options_(options.columns[index]),
         blocks_(blocks),
         data_(
-            {options.data_block_size, options.least_data_rows, options.padded}),
-        value_index_(BlockType::kValueIndex, IndexLimits(options), blocks),
-        row_index_(BlockType::kRowIndex, IndexLimits(options), blocks) {
+            {options.data_block_size, options.least_data_rows, options.padded},
+            options_.order, options_.alignment),
+        value_index_(BlockType::kValueIndex, IndexLimits(options),
+                     options_.order, blocks),
+        row_index_(BlockType::kRowIndex, IndexLimits(options),
+                   /*order=*/nullptr, blocks) {
     if (options_.filter_bits != 0) {
       filter_.emplace(options_.filter_bits, options_.filter_names,
-                      IndexLimits(options), blocks);
+                      options_.order, IndexLimits(options), blocks);
     }
   }
 
@@ -145,9 +163,9 @@ class Writer::Column {
     const block::BlockHandle handle =
         blocks_->Finish(BlockType::kData, data_.limits().size);
     if (options_.value_index) {
-      value_index_.Add({{separator_key_, separator.tag}, rows, handle});
+      value_index_.Add({separator_key_, separator.tag}, rows, handle);
     }
-    row_index_.Add({{"", 0}, rows, handle});
+    row_index_.Add({"", 0}, rows, handle);
   }
 
   ColumnOptions options_;
@@ -162,8 +180,9 @@ class Writer::Column {
 };
 
 Writer::Writer(const WriterOptions& options, Sink* sink)
-    : header_{options.columns.size(), options.padded, options.compression.codec,
-              options.name, options.properties},
+    : header_{options.columns.size(),    options.padded,
+              options.compression.codec, options.name,
+              options.properties,        GreatestAlignment(options)},
       blocks_(&header_, options.compression, sink) {
   blocks_.Fail(Validate(options));
   if (!status().ok()) {

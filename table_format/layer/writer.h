@@ -38,6 +38,10 @@ struct ColumnOptions {
   // same filter names.
   int filter_bits = 0;
   const FilterNames* filter_names = nullptr;
+
+  // When it is read, each row's value is at a multiple of this in memory. A
+  // power of two, up to 64.
+  size_t alignment = 1;
 };
 
 struct WriterOptions {

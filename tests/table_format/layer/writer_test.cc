@@ -185,11 +185,10 @@ TEST(IndexWriter, OffsetsAndRowNumbersReachPastATerabyte) {
   MemoryFile index_file;
   BlockWriter blocks(&header, {}, &index_file);
   IndexWriter writer(BlockType::kValueIndex, {.size = 1000, .least_rows = 32},
-                     &blocks);
+                     /*order=*/nullptr, &blocks);
   for (uint64_t leaf = 0; leaf < kLeaves; ++leaf) {
-    writer.Add({{NumberedKey(leaf), 0},
-                {leaf * kRowsInLeaf, (leaf + 1) * kRowsInLeaf},
-                handle_of(leaf)});
+    writer.Add({NumberedKey(leaf), 0},
+               {leaf * kRowsInLeaf, (leaf + 1) * kRowsInLeaf}, handle_of(leaf));
   }
   const Index index{writer.Finish(), BlockType::kValueIndex, BlockType::kData,
                     kLeaves * kRowsInLeaf};

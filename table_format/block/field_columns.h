@@ -1,0 +1,109 @@
+// Keys that are made of fields (key_fields.h), with a column for each field.
+//
+//   for each integer: u8 width, integer column
+//   | integer column of the bytes that each key lacks
+//   | varint distinct | bytes column of the distinct rests
+//   | integer column of each row's place among those
+//
+//   key (widths 2, 1)    field 0    field 1    rests    places
+//   00 07 01 "red"       7          1          "red"    0
+//   00 07 02 "big"       7          2          "big"    1
+//   00 08 01 "red"       8          1                   0
+//
+// Each of these integer columns takes one bit a row.
+
+#ifndef STRATA_TABLE_FORMAT_BLOCK_FIELD_COLUMNS_H_
+#define STRATA_TABLE_FORMAT_BLOCK_FIELD_COLUMNS_H_
+
+#include <array>
+#include <cstddef>
+#include <cstdint>
+#include <memory>
+#include <string_view>
+
+#include "table_format/block/buffer.h"
+#include "table_format/block/bytes_column.h"
+#include "table_format/block/integer_column.h"
+#include "table_format/block/key_fields.h"
+
+namespace strata::block {
+
+class FieldColumnsBuilder {
+ public:
+  explicit FieldColumnsBuilder(const KeyFields& fields);
+  ~FieldColumnsBuilder();
+
+  size_t integers() const { return fields_.integers(); }
+
+  void Add(std::string_view key);
+
+  // The most bytes that Finish() would append after Add(key).
+  size_t BoundWith(std::string_view key) const;
+
+  // Appends the columns, and starts new ones. REQUIRES: there is a row.
+  void Finish(Buffer* out);
+
+ private:
+  struct Places;
+
+  uint64_t PlaceOf(std::string_view rest);
+
+  KeyFields fields_;
+  std::array<IntegerColumnBuilder, KeyFields::kMostIntegers> integers_;
+  IntegerColumnBuilder missing_;
+  BytesColumnBuilder rests_;
+  IntegerColumnBuilder places_;
+  std::unique_ptr<Places> known_;
+};
+
+// A view of encoded columns.
+class FieldColumns {
+ public:
+  // A key, taken apart once for the comparisons of a search.
+  struct Sought {
+    Sought(const KeyFields& fields, std::string_view key);
+
+    const KeyFields& fields;
+    std::array<uint64_t, KeyFields::kMostIntegers> integers{};
+    std::string_view rest;
+    size_t missing;
+  };
+
+  // Reads `count` rows with so many `integers`, or fails `input`.
+  // REQUIRES: kSlack readable bytes follow the input.
+  void Parse(size_t count, size_t integers, ByteReader* input);
+
+  void AppendKey(size_t row, Buffer* out) const;
+
+  // Whether the keys were cut up as `fields` would do it.
+  bool Matches(const KeyFields& fields) const;
+
+  // REQUIRES: Matches(key.fields)
+  int Compare(size_t row, const Sought& key) const {
+    for (size_t step = 0; step <= integer_count_; ++step) {
+      const size_t field = key.fields.order(step);
+      if (field == KeyFields::kRest) {
+        if (const int order = block::Compare(rests_[places_[row]], key.rest);
+            order != 0) {
+          return order;
+        }
+      } else if (const uint64_t ours = integers_[field][row];
+                 ours != key.integers[field]) {
+        return ours < key.integers[field] ? -1 : 1;
+      }
+    }
+    return static_cast<int>(key.missing) - static_cast<int>(missing_[row]);
+  }
+
+ private:
+  uint8_t integer_count_ = 0;
+  std::array<uint8_t, KeyFields::kMostIntegers> widths_{};
+  std::array<IntegerColumn, KeyFields::kMostIntegers> integers_;
+  IntegerColumn missing_;
+  BytesColumn rests_;
+  IntegerColumn places_;
+};
+
+}  // namespace strata::block
+
+#endif  // STRATA_TABLE_FORMAT_BLOCK_FIELD_COLUMNS_H_
