@@ -42,6 +42,8 @@ find_package(PkgConfig REQUIRED)
 pkg_check_modules(codecs REQUIRED IMPORTED_TARGET
                   libxxhash liblz4 libzstd snappy zlib)
 
+set(STRATA_SYSTEMS intervals partitions datoms zset tree)
+
 add_subdirectory(table_format)
 add_subdirectory(plugins)
 add_subdirectory(tools)

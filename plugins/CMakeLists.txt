@@ -21,6 +21,8 @@ add_library(strata_sst_adapter OBJECT
 target_link_libraries(strata_sst_adapter PRIVATE strata_rocksdb_internals)
 
 add_library(strata_plugins OBJECT
+  database/database_handle.cc
+  database/secondary.cc
   layer_file/factory.cc
   layer_file/migrate.cc
   layer_file/options.cc
@@ -55,3 +57,7 @@ target_link_options(strata PRIVATE
 # A program that knows the plugins only by name must not lose them in linking.
 target_link_options(strata INTERFACE LINKER:--no-as-needed)
 target_link_options(strata_static INTERFACE LINKER:--undefined=strata_register_plugins)
+
+foreach(system IN LISTS STRATA_SYSTEMS)
+  add_subdirectory(${system})
+endforeach()

@@ -15,7 +15,7 @@ namespace {
 
 bool Register() {
   // Going on would corrupt memory, and there is no caller to tell.
-  if (const std::string mismatch = table::HostMismatch(); !mismatch.empty()) {
+  if (const std::string mismatch = host::Mismatch(); !mismatch.empty()) {
     std::fprintf(stderr, "strata: %s\n", mismatch.c_str());
     std::_Exit(EXIT_FAILURE);
   }

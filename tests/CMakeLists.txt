@@ -6,6 +6,9 @@ include(GoogleTest)
 # GCC 12 wrongly sees uninitialized strings in options that are written in place.
 add_compile_options($<$<CXX_COMPILER_ID:GNU>:-Wno-maybe-uninitialized>)
 
+# Tests spend their time in the libraries, and compile twice as fast this way.
+add_compile_options($<$<CONFIG:Release>:-O1>)
+
 function(strata_add_tests name)
   add_executable(${name} ${ARGN})
   target_link_libraries(${name} PRIVATE GTest::gmock GTest::gtest_main)
@@ -24,12 +27,38 @@ strata_add_tests(table_format_test
 target_link_libraries(table_format_test PRIVATE strata_table_format rapidcheck)
 
 add_library(strata_test_support STATIC
+  support/command.cc
   support/database.cc
   support/faulty_file_system.cc
   support/plugins.cc
   support/process.cc)
 target_include_directories(strata_test_support PUBLIC ${PROJECT_SOURCE_DIR})
 target_link_libraries(strata_test_support PUBLIC strata GTest::gtest absl::strings)
+
+# For tests of a system, its format and its commands.
+function(strata_add_system_tests name)
+  strata_add_tests(${name} ${ARGN})
+  target_link_libraries(${name} PRIVATE strata_test_support strata_table_format
+    strata_table_reader rapidcheck nlohmann_json::nlohmann_json)
+  add_dependencies(${name} strata_command)
+endfunction()
+
+foreach(system IN LISTS STRATA_SYSTEMS)
+  add_subdirectory(plugins/${system})
+endforeach()
+
+# The manual's examples. Each runs in a directory of its own.
+file(GLOB examples CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/docs/examples/*.cc)
+foreach(source IN LISTS examples)
+  cmake_path(GET source STEM name)
+  add_executable(example_${name} ${source})
+  target_link_libraries(example_${name} PRIVATE strata)
+  if(name MATCHES "_git$")
+    target_link_libraries(example_${name} PRIVATE strata_git)
+  endif()
+  add_test(NAME Example.${name} COMMAND
+    ${CMAKE_CURRENT_SOURCE_DIR}/support/in_scratch.sh $<TARGET_FILE:example_${name}>)
+endforeach()
 
 add_executable(synced_writer plugins/table/synced_writer.cc)
 target_include_directories(synced_writer PRIVATE ${PROJECT_SOURCE_DIR})
@@ -57,26 +86,4 @@ target_compile_definitions(tools_test PRIVATE
   STRATA_SOURCE_DIRECTORY="${PROJECT_SOURCE_DIR}")
 add_dependencies(tools_test strata_command)
 
-add_library(strata_fuzz_targets STATIC fuzz/layer_targets.cc fuzz/sst_target.cc)
-target_include_directories(strata_fuzz_targets PUBLIC ${PROJECT_SOURCE_DIR})
-target_link_libraries(strata_fuzz_targets PUBLIC strata_static
-  PRIVATE strata_rocksdb_internals absl::status)
-
-strata_add_tests(mutation_test fuzz/mutation_test.cc)
-target_link_libraries(mutation_test PRIVATE strata_fuzz_targets)
-
-if(STRATA_FUZZERS)
-  foreach(fuzzer IN ITEMS block:kBlock layer_file:kLayerFile sst:kSst)
-    string(REPLACE ":" ";" fuzzer ${fuzzer})
-    list(POP_FRONT fuzzer name target)
-    add_executable(${name}_fuzzer fuzz/fuzzer.cc)
-    target_compile_definitions(${name}_fuzzer PRIVATE STRATA_FUZZ_TARGET=${target})
-    target_link_libraries(${name}_fuzzer PRIVATE strata_fuzz_targets)
-    target_link_options(${name}_fuzzer PRIVATE -fsanitize=fuzzer)
-  endforeach()
-else()
-  # Compiled only, so that it is checked with the rest.
-  add_library(fuzzer_entry OBJECT fuzz/fuzzer.cc)
-  target_compile_definitions(fuzzer_entry PRIVATE STRATA_FUZZ_TARGET=kBlock)
-  target_include_directories(fuzzer_entry PRIVATE ${PROJECT_SOURCE_DIR})
-endif()
+add_subdirectory(fuzz)

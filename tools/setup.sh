@@ -25,13 +25,13 @@ install_build_packages() {
   install_packages g++ make cmake ninja-build ccache pkgconf dpkg-dev \
     librocksdb-dev rocksdb-tools libabsl-dev libxxhash-dev libhwy-dev \
     liblz4-dev libzstd-dev libsnappy-dev zlib1g-dev libbz2-dev \
-    libcli11-dev nlohmann-json3-dev "$@"
+    libcli11-dev nlohmann-json3-dev libcsv-dev libgit2-dev "$@"
 }
 
 # shellcheck disable=SC2120  # Further packages are optional.
 install_test_packages() {
   install_build_packages libgtest-dev libgmock-dev librapidcheck-dev \
-    libbenchmark-dev libgflags-dev "$@"
+    libbenchmark-dev libgflags-dev libsqlite3-dev libboost-dev bedtools git "$@"
 }
 
 # configure DIRECTORY [CMAKE_ARGUMENT...]

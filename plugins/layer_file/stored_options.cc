@@ -107,8 +107,10 @@ Status CheckFamily(Section named,
 
 }  // namespace
 
-Status LoadStoredOptions(const std::string& path, StoredOptions* options) {
-  const rocksdb::ConfigOptions config;
+Status ReadStoredOptions(const std::string& path, StoredOptions* options,
+                         rocksdb::Env* env) {
+  rocksdb::ConfigOptions config;
+  config.env = env;
   std::string name;
   std::string text;
   Status status = rocksdb::GetLatestOptionsFileName(path, config.env, &name);
@@ -127,15 +129,31 @@ Status LoadStoredOptions(const std::string& path, StoredOptions* options) {
     return Status::InvalidArgument("cannot make out the column families of " +
                                    name);
   }
-  status = CheckLoaded(sections[0],
-                       {{"wal_filter", options->db.wal_filter != nullptr},
-                        {"file_checksum_gen_factory",
-                         options->db.file_checksum_gen_factory != nullptr}},
-                       "the database");
-  for (size_t i = 0; status.ok() && i < options->families.size(); ++i) {
-    status = CheckFamily(sections[i + 1], options->families[i]);
+  options->db_status =
+      CheckLoaded(sections[0],
+                  {{"wal_filter", options->db.wal_filter != nullptr},
+                   {"file_checksum_gen_factory",
+                    options->db.file_checksum_gen_factory != nullptr}},
+                  "the database");
+  options->family_statuses.clear();
+  for (size_t i = 0; i < options->families.size(); ++i) {
+    options->family_statuses.push_back(
+        CheckFamily(sections[i + 1], options->families[i]));
   }
   return status;
+}
+
+Status LoadStoredOptions(const std::string& path, StoredOptions* options) {
+  if (Status status = ReadStoredOptions(path, options, rocksdb::Env::Default());
+      !status.ok()) {
+    return status;
+  }
+  for (const Status& status : options->family_statuses) {
+    if (!status.ok()) {
+      return status;
+    }
+  }
+  return options->db_status;
 }
 
 LayerFileOptions LayerFileOptionsOf(const rocksdb::TableFactory& factory) {
@@ -146,8 +164,7 @@ LayerFileOptions LayerFileOptionsOf(const rocksdb::TableFactory& factory) {
                    *factory.GetOptions<rocksdb::BlockBasedTableOptions>());
 }
 
-Status CheckNotInUse(const std::string& path) {
-  rocksdb::Env* const env = rocksdb::Env::Default();
+Status CheckNotInUse(const std::string& path, rocksdb::Env* env) {
   rocksdb::FileLock* lock = nullptr;
   const Status status = env->LockFile(path + "/LOCK", &lock);
   return status.ok() ? env->UnlockFile(lock)

@@ -16,9 +16,18 @@ namespace strata::layer_file {
 struct StoredOptions {
   rocksdb::DBOptions db;
   std::vector<rocksdb::ColumnFamilyDescriptor> families;
+
+  // NotSupported where the file names an object that could not be loaded.
+  rocksdb::Status db_status;
+  std::vector<rocksdb::Status> family_statuses;
 };
 
-// Loads the latest OPTIONS file; NotFound if there is none. Where that names an
+// Loads as much of the latest OPTIONS file as it can; NotFound if there is
+// none.
+rocksdb::Status ReadStoredOptions(const std::string& path,
+                                  StoredOptions* options, rocksdb::Env* env);
+
+// The same, but all of it must load. Where the file names an
 // object which is not registered, RocksDB would go on without it, and a missing
 // merge operator makes recovery drop the log. This refuses, as it does a table
 // format other than ours and the block-based one.
@@ -30,7 +39,8 @@ LayerFileOptions LayerFileOptionsOf(const rocksdb::TableFactory& factory);
 
 // Fails if another process has the database open. RocksDB finds that out only
 // after it has replaced that process's LOG file.
-rocksdb::Status CheckNotInUse(const std::string& path);
+rocksdb::Status CheckNotInUse(const std::string& path,
+                              rocksdb::Env* env = rocksdb::Env::Default());
 
 }  // namespace strata::layer_file
 

@@ -7,7 +7,7 @@
 extern "C" [[gnu::weak]] void SyncPointInstance() __asm__(
     "_ZN7rocksdb9SyncPoint11GetInstanceEv");
 
-namespace strata::table {
+namespace strata::host {
 namespace {
 
 #ifdef NDEBUG
@@ -23,7 +23,7 @@ std::string Describe(const std::string& version, bool assertions) {
 
 }  // namespace
 
-std::string HostMismatch() {
+std::string Mismatch() {
   const std::string wanted = Describe(
       absl::StrCat(ROCKSDB_MAJOR, ".", ROCKSDB_MINOR, ".", ROCKSDB_PATCH),
       kBuiltForAssertions);
@@ -38,4 +38,4 @@ std::string HostMismatch() {
                       "; rebuild it against that RocksDB");
 }
 
-}  // namespace strata::table
+}  // namespace strata::host

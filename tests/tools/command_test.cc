@@ -9,6 +9,7 @@
 #include <vector>
 
 #include "absl/base/config.h"
+#include "tests/support/command.h"
 #include "tests/support/database.h"
 #include "tests/support/plugins.h"
 #include "tests/support/process.h"
@@ -23,12 +24,6 @@ using testing::AllOf;
 using testing::HasSubstr;
 
 const std::string kBuild = STRATA_BUILD_DIRECTORY;
-
-ProcessResult Strata(Arguments arguments,
-                     const std::string& input = "/dev/null") {
-  arguments.insert(arguments.begin(), kBuild + "/strata");
-  return Process(arguments, input).Wait();
-}
 
 // The standard output of a command that must succeed.
 std::string Output(const ProcessResult& result) {
@@ -71,7 +66,7 @@ TEST_F(Command, WrongUsageExitsWith2AndFailureWith1) {
            {"migrate", "db"},
            {"migrate", "db", "--to", "PlainTable"},
            {"run", "--table", "id=LayerFile;columns=9", "--", "true"}}) {
-    const ProcessResult result = Strata(arguments);
+    const ProcessResult result = RunStrata(arguments);
     EXPECT_EQ(result.exit_code, 2) << testing::PrintToString(arguments);
     EXPECT_EQ(result.out, "");
     EXPECT_NE(result.error, "");
@@ -83,17 +78,17 @@ TEST_F(Command, WrongUsageExitsWith2AndFailureWith1) {
                               {"repair", missing},
                               {"migrate", missing, "--to", "LayerFile"},
                               {"run", "--", missing}}) {
-    const ProcessResult result = Strata(arguments);
+    const ProcessResult result = RunStrata(arguments);
     EXPECT_EQ(result.exit_code, 1) << arguments[0];
     EXPECT_THAT(result.error, HasSubstr(missing));
     EXPECT_FALSE(std::filesystem::exists(missing));
   }
-  EXPECT_THAT(Output(Strata({"migrate", "--help"})), HasSubstr("Example"));
+  EXPECT_THAT(Output(RunStrata({"migrate", "--help"})), HasSubstr("Example"));
 }
 
 TEST_F(Command, InspectAccountsForEveryByte) {
   Make(LayerOptions({.columns = 2}));
-  json file = json::parse(Output(Strata({"inspect", file_, "--json"})));
+  json file = json::parse(Output(RunStrata({"inspect", file_, "--json"})));
   EXPECT_EQ(file["format"], "LayerFile");
   EXPECT_EQ(file["columns"], 2);
   EXPECT_EQ(file["rows"], 3000);
@@ -104,7 +99,7 @@ TEST_F(Command, InspectAccountsForEveryByte) {
   }
   EXPECT_EQ(parts, std::filesystem::file_size(file_));
   EXPECT_EQ(file["bytes"]["total"], parts);
-  EXPECT_THAT(Output(Strata({"inspect", "-"}, file_)),
+  EXPECT_THAT(Output(RunStrata({"inspect", "-"}, file_)),
               testing::ContainsRegex("rows +3000"));
 }
 
@@ -112,11 +107,12 @@ TEST_F(Command, InspectAndVerifyTakeBlockBasedFilesAndOddNames) {
   Make(BlockBasedOptions());
   const std::string odd = db_.Beside("a \"b\"\n\xFF.sst");
   std::filesystem::copy(file_, odd);
-  EXPECT_EQ(json::parse(Output(Strata({"inspect", odd, "--json"})))["format"],
-            "BlockBasedTable");
-  EXPECT_EQ(json::parse(Output(Strata({"verify", odd})))["entries"], 3000);
+  EXPECT_EQ(
+      json::parse(Output(RunStrata({"inspect", odd, "--json"})))["format"],
+      "BlockBasedTable");
+  EXPECT_EQ(json::parse(Output(RunStrata({"verify", odd})))["entries"], 3000);
   FlipBit(odd, 5000);
-  EXPECT_THAT(Strata({"verify", odd}).error, HasSubstr("checksum mismatch"));
+  EXPECT_THAT(RunStrata({"verify", odd}).error, HasSubstr("checksum mismatch"));
 }
 
 TEST_F(Command, VerifyNamesFileAndOffsetWhileTheDatabaseIsOpen) {
@@ -124,18 +120,18 @@ TEST_F(Command, VerifyNamesFileAndOffsetWhileTheDatabaseIsOpen) {
   options.comparator = LenientComparator();
   Make(options);
   ASSERT_OK(db_.Open(options));
-  const json sound = json::parse(Output(Strata({"verify", db_.path()})));
+  const json sound = json::parse(Output(RunStrata({"verify", db_.path()})));
   EXPECT_EQ(sound["file"], file_);
   EXPECT_EQ(sound["order_checked"], false);
 
   FlipBit(file_, 5000);
-  const ProcessResult damaged = Strata({"verify", db_.path()});
+  const ProcessResult damaged = RunStrata({"verify", db_.path()});
   EXPECT_EQ(damaged.exit_code, 1);
   EXPECT_EQ(json::parse(damaged.out)["ok"], false);
   EXPECT_THAT(damaged.error, AllOf(HasSubstr(file_),
                                    HasSubstr("checksum mismatch at offset")));
   std::filesystem::remove(file_);
-  EXPECT_EQ(Strata({"verify", db_.path()}).exit_code, 1);
+  EXPECT_EQ(RunStrata({"verify", db_.path()}).exit_code, 1);
 }
 
 TEST_F(Command, MigrateCanBeKilledAndRunAgain) {
@@ -156,10 +152,10 @@ TEST_F(Command, MigrateCanBeKilledAndRunAgain) {
       ASSERT_TRUE(Eventually([&] { return converted() >= files; }))
           << migration.Kill().error;
       migration.Kill();
-      Output(Strata({"verify", db_.path()}));
+      Output(RunStrata({"verify", db_.path()}));
     }
     EXPECT_EQ(json::parse(Output(
-                  Strata({"migrate", db_.path(), "--to", table})))["format"],
+                  RunStrata({"migrate", db_.path(), "--to", table})))["format"],
               table);
     EXPECT_EQ(converted(), TableFilesIn(db_.path()).size());
   }
@@ -179,7 +175,7 @@ TEST_F(Command, RepairUsesEachFamilysOptionsAndReportsWhatItSetsAside) {
   FlipBit(doomed, 20);
   LoseManifest();
 
-  EXPECT_EQ(json::parse(Output(Strata({"repair", db_.path()})))["set_aside"],
+  EXPECT_EQ(json::parse(Output(RunStrata({"repair", db_.path()})))["set_aside"],
             json::array({doomed.filename()}));
   ASSERT_OK(db_.Open(BlockBasedOptions(), {{"merging", merging}}));
   contents_[NumberedKey(1)] += ",logged";
@@ -197,7 +193,7 @@ TEST_F(Command, RepairRefusesWhatItWouldDamage) {
     ASSERT_OK(db.Load(contents_));
     db.Close();
     const auto before = FilesIn(db.path());
-    const ProcessResult result = Strata({"repair", db.path()});
+    const ProcessResult result = RunStrata({"repair", db.path()});
     EXPECT_EQ(result.exit_code, 1);
     EXPECT_THAT(result.error, HasSubstr(cause));
     EXPECT_TRUE(FilesIn(db.path()) == before);
@@ -215,8 +211,8 @@ class StockTools : public Command {
 
 TEST_F(StockTools, RunPassesArgumentsAndTheExitCodeThrough) {
   const ProcessResult result =
-      Strata({"run", "--", "sh", "-c", R"(printf '%s|' "$@"; exit 7)", "sh",
-              "[a,b]", "", "--", "$x y"});
+      RunStrata({"run", "--", "sh", "-c", R"(printf '%s|' "$@"; exit 7)", "sh",
+                 "[a,b]", "", "--", "$x y"});
   EXPECT_EQ(result.out, "[a,b]||--|$x y|");
   EXPECT_EQ(result.exit_code, 7);
 }
@@ -245,7 +241,7 @@ TEST_F(StockTools, LdbReadsCompactsAndRepairs) {
   const auto ldb = [&](Arguments arguments) {
     arguments.insert(arguments.begin(),
                      {"run", "--", "ldb", "--db=" + db_.path()});
-    return Output(Strata(arguments));
+    return Output(RunStrata(arguments));
   };
   EXPECT_EQ(ldb({"get", NumberedKey(7)}), contents_[NumberedKey(7)] + "\n");
   ldb({"put", "new", contents_["new"] = "value"});
@@ -268,7 +264,7 @@ TEST_F(StockTools, LdbRepairIsRefusedWhereDefaultsWouldLoseData) {
     }
     const auto before = FilesIn(db_.path());
     const ProcessResult result =
-        Strata({"run", "--", "ldb", "--db=" + db_.path(), "repair"});
+        RunStrata({"run", "--", "ldb", "--db=" + db_.path(), "repair"});
     EXPECT_EQ(result.exit_code, 1);
     EXPECT_THAT(result.error, AllOf(HasSubstr("ReverseBytewise"),
                                     HasSubstr("strata repair")));
@@ -283,14 +279,14 @@ TEST_F(StockTools, LdbRepairIsRefusedWhileTheLogHoldsAMerge) {
   ASSERT_OK(db_->Merge({}, "key", "operand"));
   db_.Close();
   EXPECT_THAT(
-      Strata({"run", "--", "ldb", "--db=" + db_.path(), "repair"}).error,
+      RunStrata({"run", "--", "ldb", "--db=" + db_.path(), "repair"}).error,
       HasSubstr(".log needs a merge operator"));
 }
 
 TEST_F(StockTools, SstDumpScansVerifiesAndDumpsButOnlyUnderRun) {
   Make(LayerOptions());
   const auto dump = [&](const std::string& command) {
-    return Output(Strata(
+    return Output(RunStrata(
         {"run", "--", "sst_dump", "--file=" + file_, "--command=" + command}));
   };
   EXPECT_THAT(dump("scan"), HasSubstr(contents_.rbegin()->second));
@@ -314,7 +310,7 @@ TEST_F(StockTools, WhatPlainLdbRepairDoesCanBeUndone) {
   for (const std::filesystem::path lost : TableFilesIn(db_.path() + "/lost")) {
     std::filesystem::rename(lost, db_.path() / lost.filename());
   }
-  Output(Strata({"repair", db_.path()}));
+  Output(RunStrata({"repair", db_.path()}));
   ExpectContents(LayerOptions());
 }
 

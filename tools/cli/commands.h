@@ -1,4 +1,4 @@
-// The commands, with their arguments parsed. Each returns the exit code.
+// The commands. Each group adds its grammar to the program's.
 
 #ifndef STRATA_TOOLS_CLI_COMMANDS_H_
 #define STRATA_TOOLS_CLI_COMMANDS_H_
@@ -7,16 +7,19 @@
 #include <string>
 #include <vector>
 
+#include "tools/cli/command.h"
+
 namespace strata::cli {
 
-inline constexpr int kSuccess = 0;
-inline constexpr int kFailure = 1;
-inline constexpr int kWrongUsage = 2;
+void AddIntervalsCommands(Command program);
+void AddPartitionsCommands(Command program);
+void AddDatomsCommands(Command program);
+void AddTreeCommands(Command program);
 
-// Returns only if the program cannot be started.
+// The commands on tables, with their arguments parsed. Each returns the exit
+// code; Run() does so only if the program cannot be started.
 int Run(const std::optional<std::string>& table,
         std::vector<std::string> program);
-
 int Inspect(const std::string& file, bool as_json);
 int Verify(const std::string& database_or_file);
 int Migrate(const std::string& database, const std::string& table);

@@ -13,9 +13,18 @@
 namespace strata::cli {
 
 InputFile::InputFile(const std::string& argument) : path_(argument) {
-  if (argument != "-") {
+  using std::filesystem::file_type;
+  std::error_code ignored;
+  const file_type type = std::filesystem::status(argument, ignored).type();
+  if (argument != "-" && type != file_type::fifo &&
+      type != file_type::character) {
     return;
   }
+  std::ifstream source;
+  if (argument != "-") {
+    source.open(argument, std::ios::binary);
+  }
+  std::istream& input = argument == "-" ? std::cin : source;
   path_ = std::filesystem::temp_directory_path() / "strata-stdin-XXXXXX";
   const int descriptor = mkstemp(path_.data());
   is_temporary_ = descriptor >= 0;
@@ -23,14 +32,14 @@ InputFile::InputFile(const std::string& argument) : path_(argument) {
     close(descriptor);
     std::ofstream copy(path_, std::ios::binary);
     std::array<char, 65536> buffer{};
-    while (copy && std::cin.read(buffer.data(), buffer.size()).gcount() > 0) {
-      copy.write(buffer.data(), std::cin.gcount());
+    while (copy && input.read(buffer.data(), buffer.size()).gcount() > 0) {
+      copy.write(buffer.data(), input.gcount());
     }
-    if (copy.flush() && !std::cin.bad()) {
+    if (copy.flush() && input.eof()) {
       return;
     }
   }
-  status_ = rocksdb::Status::IOError("cannot copy standard input to " + path_,
+  status_ = rocksdb::Status::IOError("cannot copy " + argument + " to " + path_,
                                      std::strerror(errno));
 }
 

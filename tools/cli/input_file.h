@@ -7,8 +7,8 @@
 
 namespace strata::cli {
 
-// A FILE argument as a path that can be read at any offset. For "-", that is a
-// temporary copy of standard input, which lasts as long as this does.
+// A FILE argument as a path that can be read at any offset. For "-" or a pipe,
+// that is a temporary copy, which lasts as long as this does.
 class InputFile {
  public:
   explicit InputFile(const std::string& argument);

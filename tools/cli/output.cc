@@ -2,27 +2,45 @@
 
 #include <unistd.h>
 
+#include <chrono>
 #include <iostream>
+#include <utility>
 
 namespace strata::cli {
 namespace {
 
-bool IsWatched() { return isatty(STDERR_FILENO) != 0; }
+bool progress_is_shown = false;
 
-void ClearProgress() {
-  if (IsWatched()) {
-    std::cerr << "\r\033[K";
+// Whether to write a new line of progress now.
+bool BeginProgress() {
+  using Clock = std::chrono::steady_clock;
+  static const bool kIsWatched = isatty(STDERR_FILENO) != 0;
+  static Clock::time_point due;
+  if (!kIsWatched || Clock::now() < due) {
+    return false;
   }
+  due = Clock::now() + std::chrono::milliseconds(100);
+  ClearProgress();
+  progress_is_shown = true;
+  return true;
 }
 
 }  // namespace
+
+void ClearProgress() {
+  if (std::exchange(progress_is_shown, false)) {
+    std::cerr << "\r\033[K";
+  }
+}
 
 void PrintResult(const Json& result) {
   ClearProgress();
   // A path need not be UTF-8, and JSON must be.
   std::cout << result.dump(-1, ' ', false, Json::error_handler_t::replace)
-            << std::endl;
+            << '\n';
 }
+
+void FlushResults() { std::cout.flush(); }
 
 void PrintMessage(const std::string& message) {
   ClearProgress();
@@ -35,9 +53,14 @@ int Fail(const rocksdb::Status& failure, int exit_code) {
 }
 
 void ShowProgress(const char* verb, uint64_t done, uint64_t total) {
-  if (IsWatched()) {
-    ClearProgress();
+  if (BeginProgress()) {
     std::cerr << verb << " " << done << " of " << total << " files";
+  }
+}
+
+void ShowCount(const char* verb, uint64_t count, const char* things) {
+  if (BeginProgress()) {
+    std::cerr << verb << " " << count << " " << things;
   }
 }
 

@@ -1,0 +1,1 @@
+# add_executable(intervals_benchmark ...), linked with strata_benchmark_support

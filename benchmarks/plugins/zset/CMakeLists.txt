@@ -1,0 +1,1 @@
+# add_executable(zset_benchmark ...), linked with strata_benchmark_support

@@ -1,0 +1,7 @@
+#include "tools/cli/commands.h"
+
+namespace strata::cli {
+
+void AddTreeCommands(Command /*program*/) {}
+
+}  // namespace strata::cli
