@@ -65,12 +65,14 @@ target_include_directories(synced_writer PRIVATE ${PROJECT_SOURCE_DIR})
 target_link_libraries(synced_writer PRIVATE strata_static)
 
 strata_add_tests(plugins_test
+  plugins/database/database_handle_test.cc
   plugins/layer_file/adoption_test.cc
   plugins/layer_file/options_test.cc
   plugins/table/data_test.cc
   plugins/table/entry_test.cc
   plugins/table/faults_test.cc
   plugins/table/io_test.cc
+  plugins/table/key_schema_test.cc
   plugins/table/named_values_test.cc
   plugins/table/operations_test.cc
   plugins/table/twin_test.cc)
@@ -79,11 +81,9 @@ target_compile_definitions(plugins_test PRIVATE
   STRATA_SYNCED_WRITER="$<TARGET_FILE:synced_writer>")
 add_dependencies(plugins_test synced_writer)
 
-strata_add_tests(tools_test tools/command_test.cc)
-target_link_libraries(tools_test PRIVATE strata_test_support nlohmann_json::nlohmann_json)
+strata_add_system_tests(tools_test tools/command_test.cc tools/table_reader_test.cc)
 target_compile_definitions(tools_test PRIVATE
   STRATA_BUILD_DIRECTORY="${PROJECT_BINARY_DIR}"
   STRATA_SOURCE_DIRECTORY="${PROJECT_SOURCE_DIR}")
-add_dependencies(tools_test strata_command)
 
 add_subdirectory(fuzz)

@@ -74,8 +74,12 @@ class DatabaseHandle {
                                const rocksdb::ColumnFamilyOptions& options,
                                rocksdb::ColumnFamilyHandle** family);
 
-  // The handle is no longer listed, but can be read through until Close().
+  // The handle is no longer listed, but can still be read through.
   rocksdb::Status Drop(rocksdb::ColumnFamilyHandle* family);
+
+  // Destroys a dropped family's handle, unless it is the caller's. Its files go
+  // with the last handle.
+  void Release(rocksdb::ColumnFamilyHandle* dropped);
 
   // Releases all that this opened or created. The destructor does so too, but
   // cannot report a failure.

@@ -195,6 +195,13 @@ Status DatabaseHandle::Drop(ColumnFamilyHandle* family) {
   return status;
 }
 
+void DatabaseHandle::Release(ColumnFamilyHandle* dropped) {
+  const std::lock_guard lock(mutex_);
+  if (std::erase(owned_families_, dropped) != 0) {
+    db_->DestroyColumnFamilyHandle(dropped).PermitUncheckedError();
+  }
+}
+
 Status DatabaseHandle::Close() {
   if (db_ == nullptr) {
     return Status::OK();

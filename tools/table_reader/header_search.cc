@@ -69,7 +69,7 @@ std::vector<Row> FirstRows(const std::string& path, char separator,
     if (rows.status().ok() || std::ranges::any_of(found, &Row::matches)) {
       break;
     }
-    skipped = rows.line();
+    skipped = std::max(rows.line(), skipped + 1);
   }
   return found;
 }

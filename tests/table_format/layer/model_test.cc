@@ -24,6 +24,20 @@ class ShortestFirst final : public KeyOrder {
 };
 const ShortestFirst kShortestFirst;
 
+class ByFields final : public KeyOrder {
+ public:
+  explicit ByFields(const block::KeyFields& fields) : fields_(fields) {}
+  int Compare(std::string_view a, std::string_view b) const override {
+    return fields_.Compare(a, b);
+  }
+  const block::KeyFields* fields() const override { return &fields_; }
+
+ private:
+  block::KeyFields fields_;
+};
+const ByFields kRestLast({{8, 1, 3, 2}, {2, 0, 1, 3, block::KeyFields::kRest}});
+const ByFields kRestFirst({{2, 1}, {block::KeyFields::kRest, 1, 0}});
+
 struct Place {
   std::string key;
   uint64_t tag;
@@ -50,9 +64,12 @@ class Trial {
   Trial(size_t columns, uint64_t seed) : random_(seed) {
     for (size_t column = 0; column < columns; ++column) {
       options_.columns.push_back(
-          {.order = random_.OneIn(4) ? &kShortestFirst : nullptr,
+          {.order = random_.Pick<const KeyOrder*>({nullptr, nullptr, nullptr,
+                                                   &kShortestFirst, &kRestLast,
+                                                   &kRestFirst}),
            .value_index = !random_.OneIn(5),
-           .filter_bits = random_.Pick({0, 8, 16})});
+           .filter_bits = random_.Pick({0, 8, 16}),
+           .alignment = random_.Pick<size_t>({1, 1, 1, 2, 8, 64})});
       shapes_.push_back(random_.Below(test::Random::kKeyShapes));
     }
     options_.compression.codec = static_cast<block::Codec>(seed % 7);
@@ -136,12 +153,15 @@ class Trial {
     }
   }
 
-  static void Scan(const Group& group, size_t column, const Cursors& cursors) {
+  void Scan(const Group& group, size_t column, const Cursors& cursors) const {
     Cursor& cursor = *cursors[column];
     ASSERT_EQ(cursor.group().size(), group.size());
     cursor.First();
     for (auto at = group.begin(); at != group.end(); ++at, cursor.Next()) {
       ASSERT_NO_FATAL_FAILURE(ExpectAt(cursor, group, at));
+      ASSERT_EQ(reinterpret_cast<uintptr_t>(cursor.value().data()) %
+                    options_.columns[column].alignment,
+                0);
       if (at->second.children != nullptr) {
         cursors[column + 1]->Enter(cursor);
         ASSERT_NO_FATAL_FAILURE(

@@ -33,25 +33,26 @@ TEST(Writer, WritesTheBytesThatTheFormatSpecifies) {
   ASSERT_EQ(writer.Finish(), absl::OkStatus());
   EXPECT_EQ(absl::BytesToHexString(file.bytes),
             // Each frame: checksum, "SL", type, codec, block and content size.
-            "c470cc78534c48001700000007000000"
-            "01010000016e00"  // Version 1, one column, the name.
-            "327777f5534c44002d0000001d000000"
-            "02016b016162"    // Two rows; prefix "k", heads "a" and "b",
+            "12294fa4534c48001800000008000000"
+            "0101000001016e00"  // Version 1, one column, the name.
+            "35b58845534c44002e0000001e000000"
+            "0200016b016162"  // Two plain rows; prefix "k", heads "a" and "b",
             "00010000000000"  // of length 1, with empty tails.
             "000700000000"    // Tags of 7, and no groups.
             "00"              // It begins at row 0.
             "000100020004"    // Value offsets 0, 1 and 3,
             "78797a"          // into "xyz".
-            "f507b19b534c52002900000019000000"
-            "01000000000000000000000000"  // One child, with no key or tag,
-            "000004"                      // over rows 0 to 2,
-            "001700000100002d00"          // at offset 23, number 1, size 45.
-            "b3627cae534c54007400000064000000"
+            "73229834534c52002d0000001d000000"
+            "0100000000000000000000000000"  // One child, with no key or tag,
+            "000004"                        // over rows 0 to 2,
+            "001800000100002e00"            // at offset 24, number 1, size 46,
+            "000002"                        // and over leaf 0.
+            "793f29fc534c54007400000064000000"
             "010300000000000000"  // One column, three blocks.
             "0000000000000000000000000000000000000000"      // No dictionary.
             "0200000000000000"                              // Two rows.
             "000000000000000000000000000000000000000000"    // No value index.
-            "014400000000000000020000000000000029000000"    // The row index.
+            "01460000000000000002000000000000002d000000"    // The row index.
             "000000000000000000000000000000000000000000");  // No filter.
 }
 
