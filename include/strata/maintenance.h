@@ -16,12 +16,15 @@
 #include <cstddef>
 #include <cstdint>
 #include <functional>
+#include <map>
+#include <optional>
 #include <string>
 #include <vector>
 
 #include "rocksdb/db.h"
 #include "rocksdb/options.h"
 #include "rocksdb/status.h"
+#include "strata/layers.h"
 
 namespace strata {
 
@@ -85,6 +88,7 @@ struct TableFileSummary {
   struct Column {
     uint64_t rows = 0;
     uint64_t data_blocks = 0;
+    uint64_t value_index_blocks = 0;
     size_t value_index_height = 0;  // Heights are 0 where there is no tree.
     size_t row_index_height = 0;
     size_t filter_index_height = 0;
@@ -94,9 +98,21 @@ struct TableFileSummary {
     uint64_t filter_bytes = 0;  // With its index.
   };
 
+  // The header of a file that a LayerWriter wrote.
+  struct Standalone {
+    std::string name;
+    std::map<std::string, std::string> properties;
+    LayerWeights weights = LayerWeights::kNone;
+    std::vector<std::string> comparators;  // One for each column.
+    std::string compression;
+  };
+
   TableFormat format = TableFormat::kBlockBased;
   uint64_t file_bytes = 0;
+
+  // A standalone file has the second, and an SST the first.
   rocksdb::TableProperties properties;
+  std::optional<Standalone> standalone;
 
   // Layer files only. With the columns' bytes, these add up to the file's.
   std::vector<Column> columns;
@@ -105,8 +121,9 @@ struct TableFileSummary {
   uint64_t envelope_bytes = 0;  // Range tombstones, properties and footer.
 };
 
-// Describes a table file of either format. Reads no data blocks. Of `options`,
-// this and the next use the Env, and the comparator if it is the file's.
+// Describes a table file of any format, or a standalone layer file. Reads no
+// data blocks. Of `options`, this and the rest use the Env, and the comparator
+// if it is the file's.
 rocksdb::Status InspectTableFile(const rocksdb::Options& options,
                                  const std::string& path,
                                  TableFileSummary* summary);
@@ -127,7 +144,8 @@ rocksdb::Status CountTableRange(const rocksdb::Options& options,
 
 struct VerifyResult {
   TableFormat format = TableFormat::kBlockBased;
-  uint64_t entries = 0;
+  bool standalone = false;
+  uint64_t entries = 0;  // In a standalone file, the rows of its last column.
 
   // Order, indexes and filters are checked only in a layer file, and only if
   // its comparator is registered or is that of the options.

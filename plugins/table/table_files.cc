@@ -5,6 +5,7 @@
 
 #include "file/random_access_file_reader.h"
 #include "options/cf_options.h"
+#include "plugins/layers/open_file.h"
 #include "plugins/table/envelope.h"
 #include "plugins/table/open_table.h"
 #include "plugins/table/size_estimates.h"
@@ -21,13 +22,16 @@ namespace {
 using rocksdb::Status;
 
 struct LoneFile {
-  std::unique_ptr<table::OpenTable> table;  // Null if it is block-based.
+  // Both are null if it is block-based.
+  std::unique_ptr<table::OpenTable> table;
+  std::shared_ptr<const layers::OpenFile> standalone;
+
   uint64_t size = 0;
   rocksdb::TableProperties properties;
 };
 
-Status Open(const rocksdb::Options& options, const std::string& path,
-            LoneFile* lone) {
+Status OpenSst(const rocksdb::Options& options, const std::string& path,
+               LoneFile* lone) {
   rocksdb::ImmutableOptions immutable(options);
   immutable.stats = nullptr;
   const rocksdb::FileOptions file_options(options);
@@ -63,16 +67,26 @@ Status Open(const rocksdb::Options& options, const std::string& path,
                                          &lone->properties);
 }
 
-Status Summarize(const table::OpenTable& table, TableFileSummary* summary) {
-  const layer::Reader& reader = table.reader;
+Status Open(const rocksdb::Options& options, const std::string& path,
+            LoneFile* lone) {
+  Status status = OpenSst(options, path, lone);
+  if (status.ok() || !layers::OpenFile::Resembles(options.env, path)) {
+    return status;
+  }
+  return layers::OpenFile::Open(
+      {.comparators = {options.comparator}, .env = options.env}, path,
+      &lone->standalone);
+}
+
+absl::Status SummarizeLayers(const layer::Reader& reader, layer::File* file,
+                             TableFileSummary* summary) {
+  summary->format = TableFormat::kLayerFile;
   summary->dictionary_bytes = reader.dictionary_bytes();
   summary->header_and_trailer_bytes =
       reader.metadata_bytes() - reader.dictionary_bytes();
-  summary->envelope_bytes = table.file_size - reader.size();
+  summary->envelope_bytes = summary->file_bytes - reader.size();
 
-  const rocksdb::ReadOptions options;
-  table::SstFile file(table.file.get(), options);
-  layer::FileSource source(&reader, &file);
+  layer::FileSource source(&reader, file);
   absl::Status status;
   for (size_t index = 0; index < reader.header().columns; ++index) {
     const layer::Column& column = reader.column(index);
@@ -86,6 +100,7 @@ Status Summarize(const table::OpenTable& table, TableFileSummary* summary) {
           ForEachBlock(tree, &source, [&](const layer::IndexEntry& entry) {
             if (entry.type != block::BlockType::kData) {
               *bytes += entry.handle.size;
+              sums.value_index_blocks += &tree == &column.value_index ? 1 : 0;
             } else if (&tree == &column.row_index) {
               sums.data_bytes += entry.handle.size;
               ++sums.data_blocks;
@@ -97,7 +112,24 @@ Status Summarize(const table::OpenTable& table, TableFileSummary* summary) {
     add_up(column.row_index, &sums.row_index_bytes);
     add_up(column.filter, &sums.filter_bytes);
   }
-  return file.Translate(status);
+  return status;
+}
+
+Status Summarize(const table::OpenTable& table, TableFileSummary* summary) {
+  const rocksdb::ReadOptions options;
+  table::SstFile file(table.file.get(), options);
+  return file.Translate(SummarizeLayers(table.reader, &file, summary));
+}
+
+Status Summarize(const layers::OpenFile& file, TableFileSummary* summary) {
+  const layer::Header& header = file.reader().header();
+  summary->standalone = {.name = header.name,
+                         .properties = file.layout().properties,
+                         .weights = file.layout().weights,
+                         .comparators = file.layout().comparators,
+                         .compression = block::CodecName(header.codec)};
+  layers::FileReads reads(&file);
+  return reads.Translate(SummarizeLayers(file.reader(), &reads, summary));
 }
 
 }  // namespace
@@ -116,18 +148,17 @@ Status InspectTableFile(const rocksdb::Options& options,
     return status;
   }
   *summary = {.file_bytes = lone.size, .properties = lone.properties};
-  if (lone.table != nullptr) {
-    summary->format = TableFormat::kLayerFile;
-    status = Summarize(*lone.table, summary);
+  if (lone.standalone != nullptr) {
+    return Summarize(*lone.standalone, summary);
   }
-  return status;
+  return lone.table != nullptr ? Summarize(*lone.table, summary) : status;
 }
 
 Status CountTableRange(const rocksdb::Options& options, const std::string& path,
                        const rocksdb::Slice* begin, const rocksdb::Slice* end,
                        RangeCount* count) {
   LoneFile lone;
-  Status status = Open(options, path, &lone);
+  Status status = OpenSst(options, path, &lone);
   if (!status.ok()) {
     return status;
   }
@@ -148,6 +179,15 @@ Status VerifyTableFile(const rocksdb::Options& options, const std::string& path,
   if (!status.ok()) {
     return status;
   }
+  if (lone.standalone != nullptr) {
+    const layer::Reader& reader = lone.standalone->reader();
+    *result = {
+        .format = TableFormat::kLayerFile,
+        .standalone = true,
+        .entries = reader.column(reader.header().columns - 1).rows,
+        .order_checked = !lone.standalone->missing_comparator().has_value()};
+    return lone.standalone->Verify();
+  }
   *result = {.entries = lone.properties.num_entries};
   if (lone.table == nullptr) {
     rocksdb::Options block_based;
@@ -159,8 +199,7 @@ Status VerifyTableFile(const rocksdb::Options& options, const std::string& path,
   }
   result->format = TableFormat::kLayerFile;
   result->order_checked = lone.table->schema->order_is_known();
-  status = table::VerifyChecksums(*lone.table, {});
-  return status.ok() ? table::VerifyEntries(*lone.table) : status;
+  return table::VerifyEntries(*lone.table);
 }
 
 }  // namespace strata

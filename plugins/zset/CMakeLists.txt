@@ -1,1 +1,15 @@
-# target_sources(strata_plugins PRIVATE ...)
+target_sources(strata_plugins PRIVATE
+  ../../comparators/zset/encoding.cc
+  ../../comparators/zset/operators.cc
+  ../../comparators/zset/sum.cc
+  ../layers/file_reader.cc
+  ../layers/file_writer.cc
+  ../layers/group_cursor.cc
+  ../layers/layout.cc
+  ../layers/merge.cc
+  ../layers/open_file.cc
+  ../layers/pending_file.cc
+  ../layers/weighted_row.cc
+  register.cc
+  row_cursor.cc
+  zset.cc)

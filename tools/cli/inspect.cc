@@ -40,26 +40,57 @@ void DescribeLayerFile(const TableFileSummary& file, Json* json) {
   (*json)["column"] = columns;
 }
 
-Json Describe(const std::string& name, const TableFileSummary& file) {
+void DescribeStandalone(const TableFileSummary& file,
+                        const TableFileSummary::Standalone& header,
+                        Json* json) {
+  json->update({{"name", header.name},
+                {"properties", header.properties},
+                {"weights", LayerWeightsName(header.weights)},
+                {"compression", header.compression},
+                {"rows", file.columns.back().rows}});
+  DescribeLayerFile(file, json);
+  for (size_t column = 0; column < header.comparators.size(); ++column) {
+    (*json)["column"][column]["comparator"] = header.comparators[column];
+  }
+}
+
+void DescribeSst(const TableFileSummary& file, Json* json) {
   const rocksdb::TableProperties& properties = file.properties;
-  Json json = {
-      {"file", name},
-      {"format", TableFormatName(file.format)},
-      {"column_family", properties.column_family_name},
-      {"comparator", properties.comparator_name},
-      {"compression", properties.compression_name},
-      {"rows", properties.num_entries - properties.num_range_deletions},
-      {"range_tombstones", properties.num_range_deletions}};
-  if (file.format == TableFormat::kLayerFile) {
-    DescribeLayerFile(file, &json);
+  json->update(
+      {{"column_family", properties.column_family_name},
+       {"comparator", properties.comparator_name},
+       {"compression", properties.compression_name},
+       {"rows", properties.num_entries - properties.num_range_deletions},
+       {"range_tombstones", properties.num_range_deletions}});
+  if (file.format != TableFormat::kBlockBased) {
+    DescribeLayerFile(file, json);
   } else {
-    json["index_height"] = properties.index_partitions == 0 ? 1 : 2;
-    json["bytes"] = {{"total", file.file_bytes},
-                     {"data", properties.data_size},
-                     {"uncompressed_index", properties.index_size},
-                     {"filter", properties.filter_size}};
+    (*json)["index_height"] = properties.index_partitions == 0 ? 1 : 2;
+    (*json)["bytes"] = {{"total", file.file_bytes},
+                        {"data", properties.data_size},
+                        {"uncompressed_index", properties.index_size},
+                        {"filter", properties.filter_size}};
+  }
+}
+
+Json Describe(const std::string& name, const TableFileSummary& file) {
+  Json json = {{"file", name},
+               {"format", TableFormatName(file.format)},
+               {"standalone", file.standalone.has_value()}};
+  if (file.standalone.has_value()) {
+    DescribeStandalone(file, *file.standalone, &json);
+  } else {
+    DescribeSst(file, &json);
   }
   return json;
+}
+
+// A header may hold any bytes, which must not reach a terminal as controls.
+std::string Printable(const std::string& text) {
+  const auto is_control = [](unsigned char byte) { return byte < ' '; };
+  return std::ranges::none_of(text, is_control)
+             ? text
+             : Json(text).dump(-1, ' ', false, Json::error_handler_t::replace);
 }
 
 void PrintText(const std::string& name, const Json& value, int depth) {
@@ -74,11 +105,12 @@ void PrintText(const std::string& name, const Json& value, int depth) {
   if (value.is_object()) {
     std::cout << name << "\n";
     for (const auto& item : value.items()) {
-      PrintText(item.key(), item.value(), depth + 1);
+      PrintText(Printable(item.key()), item.value(), depth + 1);
     }
   } else {
-    std::cout << std::left << std::setw(kNameWidth - 2 * depth) << name
-              << (value.is_string() ? value.get<std::string>() : value.dump())
+    std::cout << std::left << std::setw(kNameWidth - 2 * depth) << name + " "
+              << (value.is_string() ? Printable(value.get<std::string>())
+                                    : value.dump())
               << "\n";
   }
 }

@@ -21,6 +21,7 @@ int Report(const std::string& name, const Status& status,
   PrintResult({{"file", name},
                {"ok", true},
                {"format", TableFormatName(result.format)},
+               {"standalone", result.standalone},
                {"entries", result.entries},
                {"order_checked", result.order_checked}});
   return kSuccess;

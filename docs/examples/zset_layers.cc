@@ -1,0 +1,65 @@
+// The excerpts of docs/layers.md.
+
+#include <strata/layers.h>
+
+#include <cstdlib>
+#include <iostream>
+
+namespace {
+
+void Check(const rocksdb::Status& status) {
+  if (!status.ok()) {
+    std::cerr << status.ToString() << "\n";
+    std::exit(EXIT_FAILURE);
+  }
+}
+
+}  // namespace
+
+int main(int argc, char** argv) {
+  if (argc != 2) {
+    std::cerr << "usage: " << argv[0] << " SCRATCH\n";
+    return 2;
+  }
+  const std::string path = std::string(argv[1]) + "/batch";
+  const std::string merged_path = std::string(argv[1]) + "/merged";
+
+  const strata::LayerWriterOptions shape{
+      .columns = {{}, {}, {.filter_bits = 0}},
+      .weights = strata::LayerWeights::kTimeColumn,
+      .name = "batch 7"};
+  std::unique_ptr<strata::LayerWriter> writer;
+  Check(strata::LayerWriter::Create(shape, path, &writer));
+  Check(writer->Add(0, "fruit"));
+  Check(writer->Add(1, "apple"));
+  Check(writer->AddWeight(strata::EncodeLayerTime(1), +3));
+  Check(writer->AddWeight(strata::EncodeLayerTime(2), -3));
+  Check(writer->Add(1, "pear"));
+  Check(writer->AddWeight(strata::EncodeLayerTime(1), +2));
+  Check(writer->Finish());
+
+  std::unique_ptr<strata::LayerReader> batch;
+  Check(strata::LayerReader::Open({}, path, &batch));
+  const std::unique_ptr<strata::LayerCursor> keys = batch->NewCursor();
+  if (keys->Find("fruit")) {
+    strata::LayerCursor* values = keys->Descend();
+    for (values->SeekToFirst(); values->Valid(); values->Next()) {
+      strata::LayerCursor* times = values->Descend();
+      for (times->SeekToFirst(); times->Valid(); times->Next()) {
+        int64_t weight = 0;
+        Check(times->ReadWeight(&weight));
+        std::cout << values->key().ToString() << " " << weight << " at "
+                  << strata::DecodeLayerTime(times->key()) << "\n";
+      }
+    }
+  }
+  Check(keys->status());
+
+  // The apples cancel, and leave fruit -> pear -> (time 2, weight 4).
+  Check(strata::MergeLayerFiles({.output = shape, .frontier = 2},
+                                {batch.get(), batch.get()}, merged_path));
+
+  std::unique_ptr<strata::LayerReader> merged;
+  Check(strata::LayerReader::Open({}, merged_path, &merged));
+  return merged->rows(2) == 1 ? EXIT_SUCCESS : EXIT_FAILURE;
+}

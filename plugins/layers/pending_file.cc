@@ -1,0 +1,132 @@
+#include "plugins/layers/pending_file.h"
+
+#include <filesystem>
+#include <utility>
+
+namespace strata::layers {
+namespace {
+
+using rocksdb::Status;
+
+// Large enough to hide a system call, and small enough for the L2 cache.
+constexpr size_t kBufferSize = size_t{256} << 10;
+
+// The disk then works while rows are added, rather than all at the end.
+constexpr uint64_t kSyncStep = uint64_t{8} << 20;
+
+std::string DirectoryOf(const std::string& path) {
+  const std::string directory = std::filesystem::path(path).parent_path();
+  return directory.empty() ? "." : directory;
+}
+
+}  // namespace
+
+PendingFile::PendingFile(rocksdb::Env* env, std::string path, bool sync)
+    : files_(env->GetFileSystem()),
+      path_(std::move(path)),
+      directory_(DirectoryOf(path_)),
+      temporary_path_(directory_ + "/strata-" + env->GenerateUniqueId() +
+                      ".tmp"),
+      sync_(sync) {}
+
+Status PendingFile::CheckPathIsFree() const {
+  return files_->FileExists(path_, io_, nullptr).ok()
+             ? Status::InvalidArgument(path_ + " exists already")
+             : Status::OK();
+}
+
+Status PendingFile::Create() {
+  Status status = CheckPathIsFree();
+  if (status.ok()) {
+    to_discard_ = temporary_path_;
+    status = files_->NewWritableFile(temporary_path_, {}, &file_, nullptr);
+  }
+  return status;
+}
+
+Status PendingFile::Write(std::string_view bytes) {
+  Status status = file_->Append(bytes, io_, nullptr);
+  written_ += bytes.size();
+  if (status.ok() && sync_ && written_ - syncing_ >= kSyncStep) {
+    status = file_->RangeSync(syncing_, written_ - syncing_, io_, nullptr);
+    syncing_ = written_;
+  }
+  return status;
+}
+
+Status PendingFile::Flush() {
+  Status status = buffer_.size() != 0 ? Write(buffer_.view()) : Status::OK();
+  buffer_.Clear();
+  return status;
+}
+
+absl::Status PendingFile::Append(const layer::WrittenBlock& block) {
+  if (buffer_.size() + block.bytes.size() > kBufferSize) {
+    failure_ = Flush();
+  }
+  if (block.bytes.size() <= kBufferSize) {
+    buffer_.Append(block.bytes);
+  } else if (failure_.ok()) {
+    failure_ = Write(block.bytes);
+  }
+  return failure_.ok() ? absl::OkStatus() : absl::UnavailableError("");
+}
+
+// A link cannot replace a file that has appeared meanwhile. A rename can, and
+// is for the file systems that have no links.
+Status PendingFile::TakeName() {
+  if (files_->LinkFile(temporary_path_, path_, io_, nullptr).ok()) {
+    Discard();
+    return Status::OK();
+  }
+  Status status = CheckPathIsFree();
+  if (status.ok()) {
+    status = files_->RenameFile(temporary_path_, path_, io_, nullptr);
+  }
+  return status;
+}
+
+Status PendingFile::SyncDirectory() const {
+  std::unique_ptr<rocksdb::FSDirectory> directory;
+  Status status = files_->NewDirectory(directory_, io_, &directory, nullptr);
+  if (status.ok()) {
+    status = directory->Fsync(io_, nullptr);
+  }
+  return status;
+}
+
+Status PendingFile::Publish() {
+  Status status = Flush();
+  if (status.ok()) {
+    status = file_->Flush(io_, nullptr);
+  }
+  if (status.ok() && sync_) {
+    status = file_->Fsync(io_, nullptr);
+  }
+  if (status.ok()) {
+    status = std::exchange(file_, nullptr)->Close(io_, nullptr);
+  }
+  if (status.ok()) {
+    status = TakeName();
+  }
+  if (status.ok() && sync_) {
+    to_discard_ = path_;
+    status = SyncDirectory();
+  }
+  if (status.ok()) {
+    to_discard_.clear();
+  }
+  return status;
+}
+
+void PendingFile::Discard() {
+  if (file_ != nullptr) {
+    std::exchange(file_, nullptr)->Close(io_, nullptr).PermitUncheckedError();
+  }
+  if (!to_discard_.empty()) {
+    files_->DeleteFile(std::exchange(to_discard_, ""), io_, nullptr)
+        .PermitUncheckedError();
+  }
+}
+
+}  // namespace strata::layers

@@ -1,0 +1,59 @@
+#ifndef STRATA_PLUGINS_LAYERS_PENDING_FILE_H_
+#define STRATA_PLUGINS_LAYERS_PENDING_FILE_H_
+
+#include <cstdint>
+#include <memory>
+#include <string>
+#include <string_view>
+
+#include "rocksdb/env.h"
+#include "rocksdb/file_system.h"
+#include "table_format/block/buffer.h"
+#include "table_format/layer/block_writer.h"
+
+namespace strata::layers {
+
+// A file that has a temporary name until it is whole.
+class PendingFile final : public layer::Sink {
+ public:
+  PendingFile(rocksdb::Env* env, std::string path, bool sync);
+  PendingFile(const PendingFile&) = delete;
+  PendingFile& operator=(const PendingFile&) = delete;
+  ~PendingFile() override { Discard(); }
+
+  rocksdb::Status Create();
+
+  // Returns only a token for a failure, which failure() then has in full.
+  absl::Status Append(const layer::WrittenBlock& block) override;
+  const rocksdb::Status& failure() const { return failure_; }
+
+  // Gives the file its name. After a failure, Discard() removes it.
+  rocksdb::Status Publish();
+
+  // Removes the file, unless it was published.
+  void Discard();
+
+ private:
+  rocksdb::Status CheckPathIsFree() const;
+  rocksdb::Status Write(std::string_view bytes);
+  rocksdb::Status Flush();
+  rocksdb::Status TakeName();
+  rocksdb::Status SyncDirectory() const;
+
+  std::shared_ptr<rocksdb::FileSystem> files_;
+  rocksdb::IOOptions io_;
+  std::string path_;
+  std::string directory_;
+  std::string temporary_path_;
+  std::string to_discard_;  // Where the file is, if it is not published.
+  bool sync_;
+  std::unique_ptr<rocksdb::FSWritableFile> file_;
+  block::Buffer buffer_;
+  uint64_t written_ = 0;
+  uint64_t syncing_ = 0;  // The disk has been asked to take this many bytes.
+  rocksdb::Status failure_;
+};
+
+}  // namespace strata::layers
+
+#endif  // STRATA_PLUGINS_LAYERS_PENDING_FILE_H_
