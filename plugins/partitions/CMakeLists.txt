@@ -1,1 +1,20 @@
-# target_sources(strata_plugins PRIVATE ...)
+target_sources(strata_plugins PRIVATE
+  ${PROJECT_SOURCE_DIR}/comparators/partitions/keys.cc
+  ${PROJECT_SOURCE_DIR}/comparators/partitions/rewinds.cc
+  catalog.cc
+  collection.cc
+  collection_changes.cc
+  copy.cc
+  families.cc
+  feed.cc
+  judges.cc
+  lineage.cc
+  pending.cc
+  reclaimer.cc
+  records.cc
+  register.cc
+  scan.cc
+  snapshot.cc
+  store.cc
+  versions.cc
+  view.cc)

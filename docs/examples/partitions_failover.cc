@@ -1,0 +1,98 @@
+// A replica that ran ahead of a failed leader takes back its last writes, and
+// follows the new leader. Usage: example_partitions_failover DIRECTORY
+
+#include <strata/partitions.h>
+
+#include <cstdlib>
+#include <iostream>
+#include <memory>
+#include <string>
+
+namespace {
+
+constexpr strata::PartitionId kPartition = 3;
+
+void Check(const rocksdb::Status& status) {
+  if (!status.ok()) {
+    std::cerr << status.ToString() << "\n";
+    std::exit(EXIT_FAILURE);
+  }
+}
+
+struct Node {
+  explicit Node(const std::string& path) {
+    Check(strata::PartitionStore::Open({}, path, &store));
+    Check(store->AddCollection("orders", &orders));
+  }
+
+  std::unique_ptr<strata::PartitionStore> store;
+  strata::PartitionCollection* orders = nullptr;
+};
+
+// Makes the follower's partition the same as the leader's, in one commit.
+strata::FeedCursor Follow(const Node& leader, strata::FeedCursor cursor,
+                          Node& follower) {
+  auto feed = leader.orders->ChangesSince(kPartition, cursor);
+  while (const auto rollback = feed->rollback()) {
+    cursor = *rollback;
+    Check(follower.orders->RewindOrEarlier(kPartition, cursor.sequence,
+                                           &cursor.sequence));
+    feed = leader.orders->ChangesSince(kPartition, cursor);
+  }
+  for (; feed->Valid(); feed->Next()) {
+    Check(feed->deleted()
+              ? follower.orders->Del(kPartition, feed->key(), feed->sequence())
+              : follower.orders->Set(kPartition, feed->key(), feed->sequence(),
+                                     feed->value()));
+  }
+  Check(feed->status());
+  Check(follower.store->Commit({}));
+  return feed->cursor();
+}
+
+std::string Describe(const Node& node) {
+  std::string text;
+  const auto items = node.orders->Scan({});
+  for (; items->Valid(); items->Next()) {
+    text += items->key().ToString() + "=" + items->value().ToString() + " ";
+  }
+  Check(items->status());
+  return text;
+}
+
+}  // namespace
+
+int main(int argc, char** argv) {
+  if (argc != 2) {
+    std::cerr << "usage: " << argv[0] << " DIRECTORY\n";
+    return 2;
+  }
+  const std::string directory = argv[1];
+  Node replica(directory + "/replica");
+  Node indexer(directory + "/indexer");
+
+  // The leader sends two writes to every replica, and two more to this one.
+  Check(replica.orders->Set(kPartition, "apples", 1, "ordered"));
+  Check(replica.orders->Set(kPartition, "pears", 2, "ordered"));
+  Check(replica.store->Commit({}));
+  strata::FeedCursor cursor = Follow(replica, {}, indexer);
+  Check(replica.orders->Set(kPartition, "apples", 3, "shipped"));
+  Check(replica.orders->Del(kPartition, "pears", 4));
+  Check(replica.store->Commit({}));
+  cursor = Follow(replica, cursor, indexer);
+
+  // It fails. The new leader had only the first two, and goes on from there.
+  Check(replica.orders->Rewind(kPartition, 2));
+  Check(replica.orders->Set(kPartition, "plums", 3, "ordered"));
+  Check(replica.store->Commit({}));
+
+  // The indexer is at 4 on the abandoned branch, and is sent back to 2.
+  cursor = Follow(replica, cursor, indexer);
+
+  std::cout << Describe(indexer) << "\n";
+  const std::string expected = "apples=ordered pears=ordered plums=ordered ";
+  return Describe(replica) == expected && Describe(indexer) == expected &&
+                 cursor.sequence == 3
+             ? EXIT_SUCCESS
+             : EXIT_FAILURE;
+}
