@@ -1,13 +1,15 @@
-add_library(strata_fuzz_targets STATIC layer_targets.cc sst_target.cc)
+add_library(strata_fuzz_targets STATIC
+  layer_targets.cc sst_target.cc tree_targets.cc)
 target_include_directories(strata_fuzz_targets PUBLIC ${PROJECT_SOURCE_DIR})
 target_link_libraries(strata_fuzz_targets PUBLIC strata_static
-  PRIVATE strata_rocksdb_internals absl::status)
+  PRIVATE strata_rocksdb_internals absl::statusor absl::str_format)
 
 strata_add_tests(mutation_test mutation_test.cc)
 target_link_libraries(mutation_test PRIVATE strata_fuzz_targets)
 
 if(STRATA_FUZZERS)
-  foreach(fuzzer IN ITEMS block:kBlock layer_file:kLayerFile sst:kSst)
+  foreach(fuzzer IN ITEMS block:kBlock layer_file:kLayerFile sst:kSst
+                          tree_row:kTreeRow tree:kTree)
     string(REPLACE ":" ";" fuzzer ${fuzzer})
     list(POP_FRONT fuzzer name target)
     add_executable(${name}_fuzzer fuzzer.cc)

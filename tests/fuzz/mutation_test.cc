@@ -33,6 +33,8 @@ void Mutate(const Target& target, int trials) {
 TEST(Mutation, BlocksAreReadOrRefused) { Mutate(kBlock, 200000); }
 TEST(Mutation, LayerFilesAreReadOrRefused) { Mutate(kLayerFile, 10000); }
 TEST(Mutation, SstsAreReadOrRefused) { Mutate(kSst, 10000); }
+TEST(Mutation, TypedRowsAreReadOrRefused) { Mutate(kTreeRow, 100000); }
+TEST(Mutation, TreesAreReadOrRefused) { Mutate(kTree, 10000); }
 
 }  // namespace
 }  // namespace strata::fuzz

@@ -7,7 +7,7 @@ set -euo pipefail
 # shellcheck source=tools/setup.sh
 source "$(dirname "$0")/../../tools/setup.sh"
 
-targets=(block layer_file sst)
+targets=(block layer_file sst tree_row tree)
 install_test_packages clang libclang-rt-dev
 cmake --preset fuzz --log-level=WARNING
 build build/fuzz "${targets[@]/%/_fuzzer}"

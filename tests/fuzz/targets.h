@@ -26,6 +26,12 @@ extern const Target kLayerFile;
 // An SST through RocksDB: the envelope, the key schema, look-ups and iterators.
 extern const Target kSst;
 
+// What a typed table stores: a definition, a key and a row; and a filename.
+extern const Target kTreeRow;
+
+// A tree in TreeFormat: meta, names, rows and pages, searches and diffs.
+extern const Target kTree;
+
 }  // namespace strata::fuzz
 
 #endif  // STRATA_TESTS_FUZZ_TARGETS_H_
