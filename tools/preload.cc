@@ -14,6 +14,7 @@
 #include <string>
 
 #include "plugins/layer_file/repair.h"
+#include "plugins/table/factory.h"
 #include "plugins/table/sst.h"
 #include "rocksdb/convenience.h"
 #include "strata/layer_file.h"
@@ -49,20 +50,25 @@ class Request {
     return *kRequest;
   }
 
-  bool writes_layer_files() const { return format_ == TableFormat::kLayerFile; }
+  bool writes_layer_files() const {
+    return format_ != TableFormat::kBlockBased;
+  }
   const std::shared_ptr<layer::EvictionClock>& clock() const { return clock_; }
 
-  LayerFileOptions Apply(
+  table::FormatOptions Apply(
       const rocksdb::BlockBasedTableOptions& programs) const {
-    LayerFileOptions options = LayerFileOptionsLike(programs);
+    table::FormatOptions options{LayerFileOptionsLike(programs)};
+    if (format_ == TableFormat::kIntervalForest) {
+      options.forest.emplace();
+    }
     if (!changes_.empty()) {
-      Check(GetLayerFileOptionsFromString(options, changes_, &options));
+      Check(table::ChangeOptions(changes_, &options));
     }
     if (cache_ != nullptr) {
-      options.block_cache = cache_;
+      options.table.block_cache = cache_;
     }
-    if (options.no_block_cache) {
-      options.block_cache = nullptr;
+    if (options.table.no_block_cache) {
+      options.table.block_cache = nullptr;
     }
     return options;
   }
@@ -81,9 +87,7 @@ class Request {
     std::unordered_map<std::string, std::string> named;
     Check(rocksdb::StringToMap(changes_, &named));
     if (named.contains("block_cache")) {
-      LayerFileOptions options;
-      Check(GetLayerFileOptionsFromString({}, changes_, &options));
-      cache_ = options.block_cache;
+      cache_ = Apply({}).table.block_cache;
     }
   }
 
@@ -112,8 +116,9 @@ Status BlockBasedTableFactory::NewTableReader(
     bool prefetch_index_and_filter_in_cache) const {
   const strata::Request& request = strata::Request::Get();
   Status status = strata::table::OpenSst(
-      request.Apply(table_options_), request.clock(), ro, table_reader_options,
-      file, file_size, prefetch_index_and_filter_in_cache, table_reader);
+      request.Apply(table_options_).table, request.clock(), ro,
+      table_reader_options, file, file_size, prefetch_index_and_filter_in_cache,
+      table_reader);
   if (!status.ok() || *table_reader != nullptr) {
     return status;
   }
@@ -134,8 +139,8 @@ TableBuilder* BlockBasedTableFactory::NewTableBuilder(
     const TableBuilderOptions& table_builder_options,
     WritableFileWriter* file) const {
   const strata::Request& request = strata::Request::Get();
-  strata::LayerFileOptions options = request.Apply(table_options_);
-  options.write_block_based |= !request.writes_layer_files();
+  strata::table::FormatOptions options = request.Apply(table_options_);
+  options.table.write_block_based |= !request.writes_layer_files();
   return strata::table::NewSstBuilder(options, table_builder_options, file);
 }
 

@@ -28,9 +28,9 @@
 
 namespace strata {
 
-enum class TableFormat { kBlockBased, kLayerFile };
+enum class TableFormat { kBlockBased, kLayerFile, kIntervalForest };
 
-// "BlockBasedTable" or "LayerFile".
+// "BlockBasedTable", "LayerFile" or "IntervalForest".
 const char* TableFormatName(TableFormat format);
 
 // Splits "NAME" or "id=NAME;OPTION=VALUE;..." into the format and the options,
@@ -118,7 +118,7 @@ struct TableFileSummary {
   std::vector<Column> columns;
   uint64_t dictionary_bytes = 0;
   uint64_t header_and_trailer_bytes = 0;
-  uint64_t envelope_bytes = 0;  // Range tombstones, properties and footer.
+  uint64_t envelope_bytes = 0;  // All that follows the layer file.
 };
 
 // Describes a table file of any format, or a standalone layer file. Reads no

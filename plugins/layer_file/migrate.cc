@@ -10,8 +10,9 @@
 #include <thread>
 #include <vector>
 
-#include "plugins/layer_file/options.h"
 #include "plugins/layer_file/stored_options.h"
+#include "plugins/table/factory.h"
+#include "plugins/table/option_types.h"
 #include "plugins/table/sst.h"
 #include "rocksdb/convenience.h"
 #include "strata/maintenance.h"
@@ -45,6 +46,14 @@ std::map<std::string, File> LiveFiles(rocksdb::DB* db,
   return files;
 }
 
+table::FormatOptions OptionsOf(const rocksdb::TableFactory& factory) {
+  table::FormatOptions options{layer_file::LayerFileOptionsOf(factory)};
+  if (const auto* const forest = factory.GetOptions<IntervalForestOptions>()) {
+    options.forest = *forest;
+  }
+  return options;
+}
+
 class Migration {
  public:
   Migration(rocksdb::DB* db, TableFormat format,
@@ -60,8 +69,8 @@ class Migration {
     }
     layouts_[family] =
         block_based ? ""
-                    : table::DescribeLayout(layer_file::LayerFileOptionsOf(
-                          *db_->GetOptions(family).table_factory));
+                    : table::DescribeLayout(
+                          OptionsOf(*db_->GetOptions(family).table_factory));
     // Flushes and compactions under way may still write the old format.
     rocksdb::FlushOptions flush;
     flush.allow_write_stall = true;
@@ -216,7 +225,7 @@ Status WithDatabase(
 // The options with which `family` is to be converted.
 Status PlanFamily(const rocksdb::ColumnFamilyDescriptor& family,
                   TableFormat format, const std::string& changes,
-                  LayerFileOptions* table) {
+                  table::FormatOptions* plan) {
   if (family.options.compaction_style == rocksdb::kCompactionStyleFIFO) {
     return Status::NotSupported(
         "column family \"" + family.name +
@@ -224,18 +233,25 @@ Status PlanFamily(const rocksdb::ColumnFamilyDescriptor& family,
         "which could drop files; use Strata's C++ API from the application");
   }
   const rocksdb::TableFactory& factory = *family.options.table_factory;
-  *table = layer_file::LayerFileOptionsOf(factory);
-  if (format == TableFormat::kLayerFile) {
+  *plan = OptionsOf(factory);
+  LayerFileOptions* const table = &plan->table;
+  if (format == TableFormat::kIntervalForest) {
+    plan->forest = plan->forest.value_or(IntervalForestOptions());
+    table->columns = 1;
+  } else {
+    plan->forest.reset();
+  }
+  if (format != TableFormat::kBlockBased) {
     if (factory.GetOptions<LayerFileOptions>() == nullptr &&
         table->filter_bits == 0) {
       table->filter_bits = LayerFileOptions().filter_bits;
     }
     table->write_block_based = false;
-    return GetLayerFileOptionsFromString(*table, changes, table);
+    return table::ChangeOptions(changes, plan);
   }
   rocksdb::BlockBasedTableOptions block_based;
   Status status = rocksdb::GetBlockBasedTableOptionsFromString(
-      layer_file::BlockBasedOptions(*table), changes, &block_based);
+      table::BlockBasedOptions(*table), changes, &block_based);
   *table = LayerFileOptionsLike(block_based);
   table->write_block_based = true;
   return status;
@@ -247,11 +263,16 @@ Status MigrateTables(rocksdb::DB* db,
                      const std::vector<ColumnFamilyHandle*>& families,
                      TableFormat format, const MigrationObserver& observer) {
   for (ColumnFamilyHandle* const family : families) {
-    if (db->GetOptions(family).table_factory->GetOptions<LayerFileOptions>() ==
-        nullptr) {
-      return Status::InvalidArgument(
-          "column family \"" + family->GetName() +
-          "\" was not opened with the LayerFile factory");
+    const std::shared_ptr<rocksdb::TableFactory> factory =
+        db->GetOptions(family).table_factory;
+    const bool is_leaving = format == TableFormat::kBlockBased;
+    const std::string needed =
+        TableFormatName(is_leaving ? TableFormat::kLayerFile : format);
+    if (is_leaving ? factory->GetOptions<LayerFileOptions>() == nullptr
+                   : factory->Name() != needed) {
+      return Status::InvalidArgument("column family \"" + family->GetName() +
+                                     "\" was not opened with the " + needed +
+                                     " factory");
     }
   }
   Migration migration(db, format, observer);
@@ -272,11 +293,11 @@ Status MigrateDatabase(const std::string& path, const std::string& table,
   if (status.ok()) {
     status = layer_file::LoadStoredOptions(path, &options);
   }
-  std::vector<LayerFileOptions> tables(options.families.size());
+  std::vector<table::FormatOptions> tables(options.families.size());
   for (size_t i = 0; status.ok() && i < tables.size(); ++i) {
     rocksdb::ColumnFamilyDescriptor& family = options.families[i];
     status = PlanFamily(family, format, changes, &tables[i]);
-    family.options.table_factory.reset(NewLayerFileFactory(tables[i]));
+    family.options.table_factory.reset(table::NewFactory(tables[i]));
     if (status.ok()) {
       status = family.options.table_factory->ValidateOptions(options.db,
                                                              family.options);
@@ -299,13 +320,16 @@ Status MigrateDatabase(const std::string& path, const std::string& table,
       WithDatabase(path, options, [&](rocksdb::DB* db, const auto& families) {
         return MigrateTables(db, families, format, observer);
       });
-  if (!status.ok() || format == TableFormat::kLayerFile) {
+  if (!status.ok() || format != TableFormat::kBlockBased) {
     return status;
   }
   for (size_t i = 0; i < tables.size(); ++i) {
-    options.families[i].options.table_factory.reset(
-        rocksdb::NewBlockBasedTableFactory(
-            layer_file::BlockBasedOptions(tables[i])));
+    rocksdb::ColumnFamilyOptions& family = options.families[i].options;
+    family.table_factory.reset(rocksdb::NewBlockBasedTableFactory(
+        table::BlockBasedOptions(tables[i].table)));
+    if (family.memtable_factory->IsInstanceOf(table::kStagingName)) {
+      family.memtable_factory = std::make_shared<rocksdb::SkipListFactory>();
+    }
   }
   return WithDatabase(path, options,
                       [](rocksdb::DB* /*db*/, const auto& /*families*/) {

@@ -1,18 +1,19 @@
-#include "plugins/layer_file/options.h"
+// Options from a block-based table's, and from text.
 
 #include <algorithm>
 #include <cmath>
-#include <cstddef>
-#include <memory>
+#include <unordered_map>
 #include <vector>
 
 #include "absl/strings/match.h"
 #include "absl/strings/numbers.h"
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_split.h"
+#include "plugins/table/factory.h"
 #include "plugins/table/sst.h"
 #include "rocksdb/convenience.h"
 #include "rocksdb/filter_policy.h"
+#include "strata/layer_file.h"
 #include "strata/maintenance.h"
 #include "table_format/layer/ribbon_filter.h"
 
@@ -20,39 +21,7 @@ namespace strata {
 namespace {
 
 using rocksdb::BlockBasedTableOptions;
-using rocksdb::ConfigOptions;
-using rocksdb::OptionType;
-using rocksdb::OptionTypeFlags;
-using rocksdb::OptionTypeInfo;
 using rocksdb::Status;
-
-OptionTypeInfo Fixed(size_t offset, OptionType type) {
-  return {static_cast<int>(offset), type};
-}
-
-OptionTypeInfo Mutable(size_t offset, OptionType type) {
-  return {static_cast<int>(offset), type,
-          rocksdb::OptionVerificationType::kNormal, OptionTypeFlags::kMutable};
-}
-
-Status ParseBlockBased(const ConfigOptions& config, const std::string& /*name*/,
-                       const std::string& text, void* field) {
-  auto* const options = static_cast<BlockBasedTableOptions*>(field);
-  return rocksdb::GetBlockBasedTableOptionsFromString(config, *options, text,
-                                                      options);
-}
-
-Status WriteBlockBased(const ConfigOptions& config, const std::string& /*name*/,
-                       const void* field, std::string* text) {
-  const std::unique_ptr<rocksdb::TableFactory> factory(
-      rocksdb::NewBlockBasedTableFactory(
-          *static_cast<const BlockBasedTableOptions*>(field)));
-  ConfigOptions nested = config;
-  nested.delimiter = ";";
-  Status status = factory->GetOptionString(nested, text);
-  *text = "{" + *text + "}";
-  return status;
-}
 
 // A built-in policy's id is like "bloomfilter:10:false".
 int FilterBitsOf(const rocksdb::FilterPolicy* policy) {
@@ -71,66 +40,6 @@ int FilterBitsOf(const rocksdb::FilterPolicy* policy) {
 }
 
 }  // namespace
-
-namespace layer_file {
-
-const OptionTypes& TypesOfOptions() {
-  using Options = LayerFileOptions;
-  static const auto* const kTypes = new OptionTypes{
-      {"columns", Mutable(offsetof(Options, columns), OptionType::kInt)},
-      {"prefix_length",
-       Mutable(offsetof(Options, prefix_length), OptionType::kSizeT)},
-      {"block_size",
-       Mutable(offsetof(Options, block_size), OptionType::kSizeT)},
-      {"filter_bits",
-       Mutable(offsetof(Options, filter_bits), OptionType::kInt)},
-      {"whole_key_filtering",
-       Fixed(offsetof(Options, whole_key_filtering), OptionType::kBoolean)},
-      {"prefix_filtering",
-       Fixed(offsetof(Options, prefix_filtering), OptionType::kBoolean)},
-      {"filter_any_comparator",
-       Fixed(offsetof(Options, filter_any_comparator), OptionType::kBoolean)},
-      {"no_block_cache",
-       Fixed(offsetof(Options, no_block_cache), OptionType::kBoolean)},
-      {"cache_index_and_filter_blocks",
-       Fixed(offsetof(Options, cache_index_and_filter_blocks),
-             OptionType::kBoolean)},
-      {"max_auto_readahead_size",
-       Fixed(offsetof(Options, max_auto_readahead_size), OptionType::kSizeT)},
-      {"write_block_based",
-       Mutable(offsetof(Options, write_block_based), OptionType::kBoolean)},
-      {"block_based",
-       OptionTypeInfo(offsetof(Options, block_based), OptionType::kUnknown,
-                      rocksdb::OptionVerificationType::kNormal,
-                      OptionTypeFlags::kCompareNever)
-           .SetParseFunc(ParseBlockBased)
-           .SetSerializeFunc(WriteBlockBased)},
-  };
-  return *kTypes;
-}
-
-bool IsWholeNumber(const std::string& text) {
-  const size_t end = text.find_first_not_of("0123456789");
-  if (end == std::string::npos) {
-    return !text.empty();
-  }
-  // More digits than this could overflow with the suffix.
-  constexpr size_t kMostDigits = 7;
-  return end > 0 && end <= kMostDigits && end + 1 == text.size() &&
-         absl::StrContains("kKmMgGtT", text[end]);
-}
-
-BlockBasedTableOptions BlockBasedOptions(const LayerFileOptions& options) {
-  BlockBasedTableOptions result = options.block_based;
-  if (options.block_cache != nullptr) {
-    result.block_cache = options.block_cache;
-  }
-  result.no_block_cache = options.no_block_cache;
-  result.cache_index_and_filter_blocks = options.cache_index_and_filter_blocks;
-  return result;
-}
-
-}  // namespace layer_file
 
 LayerFileOptions LayerFileOptionsLike(
     const BlockBasedTableOptions& block_based) {
@@ -155,18 +64,10 @@ LayerFileOptions LayerFileOptionsLike(
 Status GetLayerFileOptionsFromString(const LayerFileOptions& base,
                                      const std::string& changes,
                                      LayerFileOptions* result) {
-  std::unordered_map<std::string, std::string> map;
-  Status status = rocksdb::StringToMap(changes, &map);
-  const std::unique_ptr<rocksdb::TableFactory> factory(
-      NewLayerFileFactory(base));
+  table::FormatOptions options{base};
+  Status status = table::ChangeOptions(changes, &options);
   if (status.ok()) {
-    ConfigOptions config;
-    config.input_strings_escaped = false;
-    config.ignore_unsupported_options = false;
-    status = factory->ConfigureFromMap(config, map);
-  }
-  if (status.ok()) {
-    *result = *factory->GetOptions<LayerFileOptions>();
+    *result = options.table;
   }
   return status;
 }
@@ -188,8 +89,13 @@ Status ParseTable(const std::string& table, TableFormat* format,
   }
   if (name == TableFormatName(TableFormat::kLayerFile)) {
     *format = TableFormat::kLayerFile;
-    LayerFileOptions checked;
-    return GetLayerFileOptionsFromString({}, *options, &checked);
+    table::FormatOptions checked;
+    return table::ChangeOptions(*options, &checked);
+  }
+  if (name == TableFormatName(TableFormat::kIntervalForest)) {
+    *format = TableFormat::kIntervalForest;
+    table::FormatOptions checked{.forest = IntervalForestOptions()};
+    return table::ChangeOptions(*options, &checked);
   }
   if (name == TableFormatName(TableFormat::kBlockBased)) {
     *format = TableFormat::kBlockBased;
@@ -198,8 +104,8 @@ Status ParseTable(const std::string& table, TableFormat* format,
   }
   return Status::InvalidArgument(
       "\"" + table +
-      "\" is not LayerFile, BlockBasedTable, or an option string with "
-      "one of them as its id, like \"id=LayerFile;columns=2\"");
+      "\" is not LayerFile, IntervalForest, BlockBasedTable, or an option "
+      "string with one of them as its id, like \"id=LayerFile;columns=2\"");
 }
 
 }  // namespace strata

@@ -118,10 +118,12 @@ Status RepairDatabase(const std::string& path,
   // RepairDB reads every file through the default family's factory, so that
   // must read both formats. Each family goes on writing its own.
   const auto read_both = [](rocksdb::ColumnFamilyOptions* family) {
+    if (family->table_factory->GetOptions<LayerFileOptions>() != nullptr) {
+      return;
+    }
     LayerFileOptions table =
         layer_file::LayerFileOptionsOf(*family->table_factory);
-    table.write_block_based |=
-        family->table_factory->GetOptions<LayerFileOptions>() == nullptr;
+    table.write_block_based = true;
     family->table_factory.reset(NewLayerFileFactory(table));
   };
   const std::vector<std::string> before = FilesEndingIn(path, ".sst");

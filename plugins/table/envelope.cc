@@ -22,6 +22,7 @@ using rocksdb::Footer;
 using rocksdb::Status;
 
 constexpr char kBodyName[] = "strata.layer_file";
+constexpr char kTreeName[] = "strata.pivot_tree";
 constexpr char kTombstonesName[] = "strata.range_tombstones";
 
 constexpr uint32_t kFooterVersion = 5;
@@ -147,6 +148,18 @@ class EnvelopeReader {
     return Locate(status, handle->offset(), "properties");
   }
 
+  Status ReadTree(std::optional<std::string>* tree) const {
+    const BlockHandle* const handle = Find(kTreeName);
+    if (handle == nullptr) {
+      return Status::OK();
+    }
+    Status status = ReadBlock(*handle, "pivot tree", &tree->emplace());
+    if (status.ok()) {
+      (*tree)->resize(handle->size());
+    }
+    return status;
+  }
+
   Status ReadTombstones(RangeTombstones* tombstones) {
     const BlockHandle* const handle = Find(kTombstonesName);
     if (handle == nullptr) {
@@ -217,17 +230,18 @@ class EnvelopeReader {
 
 }  // namespace
 
-void MarkProperties(rocksdb::TableProperties* properties) {
+void MarkProperties(const char* format, rocksdb::TableProperties* properties) {
   auto& collected = properties->user_collected_properties;
-  collected[kFormatProperty] = kLayerFileName;
+  collected[kFormatProperty] = format;
   std::string& index_type =
       collected[rocksdb::BlockBasedTablePropertyNames::kIndexType];
   index_type.clear();
   rocksdb::PutFixed32(&index_type, kUnknownIndexType);
-  properties->readable_properties[kFormatProperty] = kLayerFileName;
+  properties->readable_properties[kFormatProperty] = format;
 }
 
 std::string MakeEnvelope(uint64_t body_size, const RangeTombstones& tombstones,
+                         std::string_view tree,
                          const rocksdb::TableProperties& properties) {
   std::string envelope;
   const auto append = [&](const rocksdb::Slice& block) {
@@ -242,6 +256,9 @@ std::string MakeEnvelope(uint64_t body_size, const RangeTombstones& tombstones,
 
   rocksdb::MetaIndexBuilder metaindex;
   metaindex.Add(kBodyName, BlockHandle(0, body_size));
+  if (!tree.empty()) {
+    metaindex.Add(kTreeName, append(tree));
+  }
   if (!tombstones.begins.empty()) {
     block::Buffer block;
     for (size_t i = 0; i < tombstones.begins.size(); ++i) {
@@ -281,6 +298,9 @@ Status ReadEnvelope(const rocksdb::ReadOptions& read_options,
   }
   if (status.ok()) {
     status = parts.ReadTombstones(&envelope->tombstones);
+  }
+  if (status.ok()) {
+    status = parts.ReadTree(&envelope->tree);
   }
   return status;
 }

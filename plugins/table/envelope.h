@@ -1,6 +1,7 @@
 // What follows the layer file in an SST.
 //
-//   layer file | range tombstones (if any) | properties | metaindex | footer
+//   layer file | pivot tree (in an IntervalForest) | range tombstones (if any)
+//   | properties | metaindex | footer
 //
 // RocksDB reads an SST's footer and properties without asking the factory, so
 // these are its own: blocks with its five-byte trailer, and a block-based
@@ -16,6 +17,7 @@
 
 #include <cstdint>
 #include <memory>
+#include <optional>
 #include <string>
 #include <string_view>
 #include <vector>
@@ -39,16 +41,19 @@ struct RangeTombstones {
 };
 
 // Adds the properties that mark a file as ours.
-void MarkProperties(rocksdb::TableProperties* properties);
+void MarkProperties(const char* format, rocksdb::TableProperties* properties);
 
-// The bytes to append to a layer file of `body_size` bytes.
+// The bytes to append to a layer file of `body_size` bytes. `tree` is empty
+// if there is none.
 std::string MakeEnvelope(uint64_t body_size, const RangeTombstones& tombstones,
+                         std::string_view tree,
                          const rocksdb::TableProperties& properties);
 
 struct Envelope {
   uint64_t body_size = 0;  // 0 in a block-based file, where the rest is unset.
   std::shared_ptr<const rocksdb::TableProperties> properties;
   RangeTombstones tombstones;
+  std::optional<std::string> tree;  // It lies at `body_size`.
 };
 
 // `file` reads `reader`, and is left with the file's end read in advance.

@@ -168,6 +168,23 @@ absl::Status OpenBody(const Envelope& envelope,
   return absl::OkStatus();
 }
 
+absl::Status AddTree(const Envelope& envelope, OpenTable* table) {
+  if (!envelope.tree.has_value()) {
+    return absl::OkStatus();
+  }
+  if (table->schema->columns() != 1) {
+    return block::Damaged(envelope.body_size,
+                          "pivot tree over several columns");
+  }
+  absl::StatusOr<forest::PivotTree> tree = forest::PivotTree::Parse(
+      *envelope.tree, envelope.body_size, table->reader.column(0).rows);
+  if (!tree.ok()) {
+    return tree.status();
+  }
+  table->tree = *std::move(tree);
+  return absl::OkStatus();
+}
+
 }  // namespace
 
 Status OpenTable::Open(const LayerFileOptions& options,
@@ -195,6 +212,9 @@ Status OpenTable::Open(const LayerFileOptions& options,
       CheckUniqueId(*envelope.properties, host.unique_id, file->file_name());
   if (status.ok()) {
     status = reads.Translate(OpenBody(envelope, host, &reads, &opened));
+  }
+  if (status.ok()) {
+    status = reads.Translate(AddTree(envelope, opened.get()));
   }
   if (!status.ok()) {
     return status;
@@ -244,6 +264,9 @@ size_t OpenTable::MemoryUsage() const {
   }
   if (tombstones != nullptr) {
     usage += tombstones->total_tombstone_payload_bytes();
+  }
+  if (tree.has_value()) {
+    usage += tree->memory_usage();
   }
   return usage;
 }

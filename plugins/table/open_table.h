@@ -16,6 +16,7 @@
 #include "plugins/table/key_schema.h"
 #include "plugins/table/sst_file.h"
 #include "strata/layer_file.h"
+#include "table_format/forest/pivot_tree.h"
 #include "table_format/layer/block_directory.h"
 #include "table_format/layer/reader.h"
 
@@ -54,7 +55,8 @@ struct OpenTable {
   std::shared_ptr<const rocksdb::TableProperties> properties;
   rocksdb::InternalKeyComparator comparator;
   std::shared_ptr<rocksdb::FragmentedRangeTombstoneList>
-      tombstones;  // Or null.
+      tombstones;                         // Or null.
+  std::optional<forest::PivotTree> tree;  // In an IntervalForest.
 };
 
 }  // namespace strata::table

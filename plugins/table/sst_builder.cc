@@ -6,9 +6,10 @@
 #include <utility>
 #include <vector>
 
-#include "absl/strings/str_cat.h"
+#include "absl/strings/escaping.h"
 #include "db/table_properties_collector.h"
 #include "monitoring/statistics.h"
+#include "plugins/table/box_filter.h"
 #include "plugins/table/compression.h"
 #include "plugins/table/entry_writer.h"
 #include "plugins/table/envelope.h"
@@ -18,6 +19,7 @@
 #include "table/block_based/block_based_table_builder.h"
 #include "table/meta_blocks.h"
 #include "table/table_builder.h"
+#include "table_format/forest/pivot_tree.h"
 #include "util/compression.h"
 
 namespace strata::table {
@@ -73,14 +75,15 @@ rocksdb::TableProperties InitialProperties(
 class SstBuilder final : public rocksdb::TableBuilder, private layer::Sink {
  public:
   // Much of `host` does not outlive this call.
-  SstBuilder(const LayerFileOptions& options,
+  SstBuilder(const FormatOptions& options,
              const rocksdb::TableBuilderOptions& host,
              rocksdb::WritableFileWriter* file)
       : file_(file),
         logger_(host.ioptions.logger),
         statistics_(host.ioptions.stats),
-        filter_bits_(options.filter_bits),
-        schema_(options, host.internal_comparator.user_comparator(),
+        format_name_(options.name()),
+        filter_bits_(options.table.filter_bits),
+        schema_(options.table, host.internal_comparator.user_comparator(),
                 host.moptions.prefix_extractor, WantsFilter(host)),
         properties_(InitialProperties(host)),
         status_(CheckOptions(options)) {
@@ -97,7 +100,7 @@ class SstBuilder final : public rocksdb::TableBuilder, private layer::Sink {
         DescribeLayout(options);
     // A Get should not read 32 large values to return one, and padding would
     // cost several per cent of the file.
-    layout_.data_block_size = options.block_size;
+    layout_.data_block_size = options.table.block_size;
     layout_.least_data_rows = 1;
     layout_.padded = false;
     if (status_.ok()) {
@@ -107,7 +110,11 @@ class SstBuilder final : public rocksdb::TableBuilder, private layer::Sink {
     if (host.compression_opts.max_dict_bytes != 0 &&
         block::TakesDictionary(layout_.compression.codec)) {
       sampler_.emplace(host.compression_opts, host.target_file_size,
-                       options.block_size);
+                       options.table.block_size);
+    }
+    if (options.forest.has_value()) {
+      branch_factor_ = options.forest->branch_factor;
+      leaves_.emplace(options.forest->leaf_rows);
     }
   }
 
@@ -128,7 +135,7 @@ class SstBuilder final : public rocksdb::TableBuilder, private layer::Sink {
       tombstones_.ends.push_back(value.ToString());
       tombstone_bytes_ += key.size() + value.size();
     } else if (!sampler_.has_value() || !sampler_->Add(entry)) {
-      Writer().Add(entry);
+      AddRow(&Writer(), entry);
       Check(writer_->file().status());
     }
     Count(type, key, value);
@@ -139,9 +146,13 @@ class SstBuilder final : public rocksdb::TableBuilder, private layer::Sink {
       Check(Writer().file().Finish());
     }
     if (status_.ok()) {
+      block::Buffer tree;
+      if (leaves_.has_value()) {
+        FinishTree(&tree);
+      }
       FinishProperties();
-      Write(MakeEnvelope(size_, tombstones_, properties_));
-      tombstone_bytes_ = pending_filter_bytes_ = 0;
+      Write(MakeEnvelope(size_, tombstones_, tree.view(), properties_));
+      tombstone_bytes_ = pending_index_bytes_ = 0;
     }
     return status_;
   }
@@ -157,7 +168,7 @@ class SstBuilder final : public rocksdb::TableBuilder, private layer::Sink {
   // Counts all that is held back but the open data blocks. The block-based
   // table leaves those out too, so compaction ends files at the same places.
   uint64_t EstimatedFileSize() const override {
-    return size_ + tombstone_bytes_ + pending_filter_bytes_ +
+    return size_ + tombstone_bytes_ + pending_index_bytes_ +
            (sampler_.has_value() ? sampler_->bytes() : 0);
   }
 
@@ -198,8 +209,17 @@ class SstBuilder final : public rocksdb::TableBuilder, private layer::Sink {
     }
     writer_.emplace(&schema_, filter_bits_, layout_, static_cast<Sink*>(this));
     if (sampler_.has_value()) {
-      sampler_->Replay([&](const layer::Row& entry) { writer_->Add(entry); });
+      sampler_->Replay(
+          [&](const layer::Row& entry) { AddRow(&*writer_, entry); });
       sampler_.reset();
+    }
+  }
+
+  // The writer goes first, since the row may end the block before it.
+  void AddRow(EntryWriter* writer, const layer::Row& entry) {
+    writer->Add(entry);
+    if (leaves_.has_value()) {
+      leaves_->Add(entry.key);
     }
   }
 
@@ -230,6 +250,15 @@ class SstBuilder final : public rocksdb::TableBuilder, private layer::Sink {
     }
   }
 
+  void FinishTree(block::Buffer* tree) {
+    AppendPivotTree(leaves_->leaves(), branch_factor_, tree);
+    properties_.index_size += tree->size();
+    const std::string box = FileBox(leaves_->leaves());
+    properties_.user_collected_properties[kBoxProperty] = box;
+    properties_.readable_properties[kBoxProperty] = absl::BytesToHexString(box);
+    leaves_.reset();
+  }
+
   void FinishProperties() {
     properties_.num_filter_entries = writer_->file().filter_entries();
     if (schema_.has_filter(0)) {
@@ -246,7 +275,7 @@ class SstBuilder final : public rocksdb::TableBuilder, private layer::Sink {
                                               collector->Name());
       }
     }
-    MarkProperties(&properties_);
+    MarkProperties(format_name_, &properties_);
   }
 
   void Write(std::string_view bytes) {
@@ -276,7 +305,11 @@ class SstBuilder final : public rocksdb::TableBuilder, private layer::Sink {
   }
 
   void CountDataBlock(const layer::WrittenBlock& block) {
-    pending_filter_bytes_ = writer_->file().pending_filter_bytes();
+    pending_index_bytes_ = writer_->file().pending_filter_bytes();
+    if (leaves_.has_value()) {
+      leaves_->Cut();
+      pending_index_bytes_ += EstimatePivotTreeSize(leaves_->leaves());
+    }
     ++properties_.num_data_blocks;
     properties_.data_size += block.bytes.size();
     rocksdb::NotifyCollectTableCollectorsOnBlockAdd(collectors_,
@@ -293,14 +326,17 @@ class SstBuilder final : public rocksdb::TableBuilder, private layer::Sink {
   rocksdb::WritableFileWriter* file_;
   rocksdb::Logger* logger_;
   rocksdb::Statistics* statistics_;
+  const char* format_name_;
   int filter_bits_;
+  size_t branch_factor_ = 0;
   KeySchema schema_;
   layer::WriterOptions layout_;
   std::optional<DictionarySampler> sampler_;  // Until the writer starts.
   std::optional<EntryWriter> writer_;
+  std::optional<forest::LeafBuilder> leaves_;  // In an IntervalForest.
   RangeTombstones tombstones_;
   uint64_t tombstone_bytes_ = 0;
-  uint64_t pending_filter_bytes_ = 0;  // As of the latest data block.
+  uint64_t pending_index_bytes_ = 0;  // Of filters and tree, at the last block.
   std::vector<std::unique_ptr<rocksdb::IntTblPropCollector>> collectors_;
   rocksdb::TableProperties properties_;
   uint64_t size_ = 0;
@@ -310,46 +346,13 @@ class SstBuilder final : public rocksdb::TableBuilder, private layer::Sink {
 
 }  // namespace
 
-std::string DescribeLayout(const LayerFileOptions& options) {
-  return absl::StrCat(
-      "columns=", options.columns, ";prefix_length=", options.prefix_length,
-      ";block_size=", options.block_size, ";filter_bits=", options.filter_bits);
-}
-
-Status CheckOptions(const LayerFileOptions& options) {
-  const auto refuse = [](const char* name, auto value, const char* range) {
-    return Status::InvalidArgument(std::string("LayerFile option ") + name +
-                                   " is " + std::to_string(value) +
-                                   ", but must be " + range);
-  };
-  if (options.columns < 1 || options.columns > 3) {
-    return refuse("columns", options.columns, "1, 2 or 3");
-  }
-  if (options.block_size < kSmallestBlock ||
-      options.block_size > kLargestBlock) {
-    return refuse("block_size", options.block_size, "256 bytes to 1 GB");
-  }
-  if (options.filter_bits != 0 &&
-      (options.filter_bits < layer::kLeastFilterBits ||
-       options.filter_bits > layer::kMostFilterBits)) {
-    return refuse("filter_bits", options.filter_bits, "0, or 2 to 32");
-  }
-  if (options.prefix_length > layer::kLongestKey) {
-    return refuse("prefix_length", options.prefix_length, "at most 256 MB");
-  }
-  if (options.max_auto_readahead_size > kLargestBlock) {
-    return refuse("max_auto_readahead_size", options.max_auto_readahead_size,
-                  "at most 1 GB");
-  }
-  return Status::OK();
-}
-
-rocksdb::TableBuilder* NewSstBuilder(const LayerFileOptions& options,
+rocksdb::TableBuilder* NewSstBuilder(const FormatOptions& options,
                                      const rocksdb::TableBuilderOptions& host,
                                      rocksdb::WritableFileWriter* file) {
-  if (options.write_block_based) {
+  if (options.table.write_block_based) {
     // Not through its factory, which the preload shim may have taken over.
-    return new rocksdb::BlockBasedTableBuilder(options.block_based, host, file);
+    return new rocksdb::BlockBasedTableBuilder(options.table.block_based, host,
+                                               file);
   }
   return new SstBuilder(options, host, file);
 }

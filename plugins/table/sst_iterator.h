@@ -7,7 +7,6 @@
 
 #include "db/pinned_iterators_manager.h"
 #include "memory/arena.h"
-#include "plugins/table/entry_cursor.h"
 #include "plugins/table/lookup.h"
 #include "plugins/table/open_table.h"
 #include "plugins/table/prefix_check.h"
@@ -17,18 +16,23 @@
 
 namespace strata::table {
 
+// `Cursor` is an EntryCursor or a BoxCursor.
+//
 // Values are handed over in place. A key is put together in a buffer, or with
 // ReadOptions::pin_data in memory that lasts as long as the iterator.
-template <size_t kColumns>
+template <typename Cursor>
 class SstIterator final : public rocksdb::InternalIterator {
  public:
+  // The last arguments are for the cursor.
+  template <typename... Arguments>
   SstIterator(const OpenTable& table, const rocksdb::ReadOptions& options,
-              PrefixCheck prefix_check, size_t readahead)
+              PrefixCheck prefix_check, size_t readahead,
+              Arguments... arguments)
       : table_(table),
         options_(options),
         prefix_check_(prefix_check),
         source_(table, options, readahead),
-        cursor_(table.reader, *table.schema, &source_) {
+        cursor_(table.reader, *table.schema, &source_, arguments...) {
     if (options.pin_data) {
       pinned_keys_ = std::make_unique<rocksdb::Arena>();
     }
@@ -156,7 +160,7 @@ class SstIterator final : public rocksdb::InternalIterator {
   const rocksdb::ReadOptions& options_;
   PrefixCheck prefix_check_;
   TableSource source_;
-  EntryCursor<kColumns> cursor_;
+  Cursor cursor_;
   rocksdb::Slice key_;
   rocksdb::Slice value_;
   block::Buffer buffer_;

@@ -10,6 +10,9 @@
 
 #include "absl/container/fixed_array.h"
 #include "absl/container/inlined_vector.h"
+#include "plugins/table/box_cursor.h"
+#include "plugins/table/box_filter.h"
+#include "plugins/table/entry_cursor.h"
 #include "plugins/table/lookup.h"
 #include "plugins/table/open_table.h"
 #include "plugins/table/size_estimates.h"
@@ -42,6 +45,16 @@ rocksdb::FSRandomAccessFile::AccessPattern CompactionPattern(
     default:
       return rocksdb::FSRandomAccessFile::kNormal;
   }
+}
+
+template <typename Cursor, typename... Arguments>
+rocksdb::InternalIterator* MakeIterator(rocksdb::Arena* arena,
+                                        const Arguments&... arguments) {
+  using Iterator = SstIterator<Cursor>;
+  if (arena == nullptr) {
+    return new Iterator(arguments...);
+  }
+  return new (arena->AllocateAligned(sizeof(Iterator))) Iterator(arguments...);
 }
 
 template <size_t kColumns>
@@ -135,18 +148,18 @@ class SstReader final : public rocksdb::TableReader {
       const ReadOptions& options, const SliceTransform* prefix_extractor,
       rocksdb::Arena* arena, bool skip_filters, TableReaderCaller caller,
       size_t compaction_readahead, bool /*allow_unprepared_value*/) override {
-    using Iterator = SstIterator<kColumns>;
     const PrefixCheck check =
         ChoosePrefixCheck(*table_->schema, options, prefix_extractor,
                           skip_filters || skips_filters_);
     const size_t readahead = caller == TableReaderCaller::kCompaction
                                  ? compaction_readahead
                                  : options.readahead_size;
-    if (arena == nullptr) {
-      return new Iterator(*table_, options, check, readahead);
+    if (const forest::Query* const query = QueryForTree(options)) {
+      return MakeIterator<BoxCursor>(arena, *table_, options, check, readahead,
+                                     &*table_->tree, query);
     }
-    return new (arena->AllocateAligned(sizeof(Iterator)))
-        Iterator(*table_, options, check, readahead);
+    return MakeIterator<EntryCursor<kColumns>>(arena, *table_, options, check,
+                                               readahead);
   }
 
   rocksdb::FragmentedRangeTombstoneIterator* NewRangeTombstoneIterator(
@@ -200,7 +213,8 @@ class SstReader final : public rocksdb::TableReader {
       }
       status = status.ok() ? entry->status() : status;
     };
-    SstIterator<kColumns> points(*table_, options, PrefixCheck::kNever, 0);
+    SstIterator<EntryCursor<kColumns>> points(*table_, options,
+                                              PrefixCheck::kNever, 0);
     dump(&points);
     if (const std::unique_ptr<rocksdb::InternalIterator> ranges{
             NewRangeTombstoneIterator(options)}) {
@@ -224,6 +238,16 @@ class SstReader final : public rocksdb::TableReader {
   }
 
  private:
+  // Null unless the read is a query for boxes that the file's tree can answer.
+  const forest::Query* QueryForTree(const ReadOptions& options) const {
+    const auto* const filter = table_->tree.has_value()
+                                   ? options.table_filter.target<BoxFilter>()
+                                   : nullptr;
+    return filter != nullptr && table_->tree->Covers(filter->query->shape)
+               ? filter->query
+               : nullptr;
+  }
+
   bool Excludes(const KeyFilter& filter) {
     if (!filter.aimed()) {
       return false;

@@ -80,7 +80,6 @@ Status Open(const rocksdb::Options& options, const std::string& path,
 
 absl::Status SummarizeLayers(const layer::Reader& reader, layer::File* file,
                              TableFileSummary* summary) {
-  summary->format = TableFormat::kLayerFile;
   summary->dictionary_bytes = reader.dictionary_bytes();
   summary->header_and_trailer_bytes =
       reader.metadata_bytes() - reader.dictionary_bytes();
@@ -115,7 +114,13 @@ absl::Status SummarizeLayers(const layer::Reader& reader, layer::File* file,
   return status;
 }
 
+TableFormat FormatOf(const table::OpenTable& table) {
+  return table.tree.has_value() ? TableFormat::kIntervalForest
+                                : TableFormat::kLayerFile;
+}
+
 Status Summarize(const table::OpenTable& table, TableFileSummary* summary) {
+  summary->format = FormatOf(table);
   const rocksdb::ReadOptions options;
   table::SstFile file(table.file.get(), options);
   return file.Translate(SummarizeLayers(table.reader, &file, summary));
@@ -123,6 +128,7 @@ Status Summarize(const table::OpenTable& table, TableFileSummary* summary) {
 
 Status Summarize(const layers::OpenFile& file, TableFileSummary* summary) {
   const layer::Header& header = file.reader().header();
+  summary->format = TableFormat::kLayerFile;
   summary->standalone = {.name = header.name,
                          .properties = file.layout().properties,
                          .weights = file.layout().weights,
@@ -135,6 +141,9 @@ Status Summarize(const layers::OpenFile& file, TableFileSummary* summary) {
 }  // namespace
 
 const char* TableFormatName(TableFormat format) {
+  if (format == TableFormat::kIntervalForest) {
+    return table::kIntervalForestName;
+  }
   return format == TableFormat::kLayerFile
              ? table::kLayerFileName
              : rocksdb::TableFactory::kBlockBasedTableName();
@@ -197,7 +206,7 @@ Status VerifyTableFile(const rocksdb::Options& options, const std::string& path,
     status = reader.Open(path);
     return status.ok() ? reader.VerifyChecksum() : status;
   }
-  result->format = TableFormat::kLayerFile;
+  result->format = FormatOf(*lone.table);
   result->order_checked = lone.table->schema->order_is_known();
   return table::VerifyEntries(*lone.table);
 }

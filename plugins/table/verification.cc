@@ -4,6 +4,8 @@
 #include <utility>
 
 #include "options/cf_options.h"
+#include "plugins/table/box_filter.h"
+#include "table_format/forest/leaves.h"
 #include "table_format/layer/cursor.h"
 #include "table_format/layer/verify.h"
 
@@ -64,6 +66,19 @@ absl::Status CheckTypesAndCount(const OpenTable& table, layer::File* file) {
   return cursor.status();
 }
 
+// Opening the file has checked the tree against its own leaves.
+absl::Status CheckTree(const OpenTable& table, layer::File* file) {
+  const auto& collected = table.properties->user_collected_properties;
+  const auto box = collected.find(kBoxProperty);
+  if (box == collected.end() || box->second != FileBox(table.tree->leaves())) {
+    return block::Damaged(table.reader.size(),
+                          "pivot tree that the file's box contradicts");
+  }
+  layer::FileSource source(&table.reader, file);
+  layer::Cursor cursor(&table.reader.column(0), &source);
+  return VerifyLeaves(table.tree->leaves(), &cursor);
+}
+
 }  // namespace
 
 rocksdb::Status VerifyChecksums(const OpenTable& table,
@@ -91,6 +106,9 @@ rocksdb::Status VerifyEntries(const OpenTable& table) {
   }
   if (status.ok()) {
     status = CheckTypesAndCount(table, &file);
+  }
+  if (status.ok() && table.tree.has_value()) {
+    status = CheckTree(table, &file);
   }
   return file.base().Translate(status);
 }

@@ -12,7 +12,8 @@ rocksdb::Status VerifyChecksums(const OpenTable& table,
                                 const rocksdb::ReadOptions& options);
 
 // The blocks' form, the rows' groups and order, the indexes and filters, and
-// the entries' types and count.
+// the entries' types and count; and a pivot tree and the file's box, against
+// the keys.
 rocksdb::Status VerifyEntries(const OpenTable& table);
 
 }  // namespace strata::table

@@ -4,11 +4,13 @@
 
 #include "db/merge_context.h"
 #include "file/random_access_file_reader.h"
+#include "plugins/table/box_filter.h"
 #include "rocksdb/convenience.h"
 #include "rocksdb/env.h"
 #include "rocksdb/merge_operator.h"
 #include "rocksdb/slice_transform.h"
 #include "rocksdb/sst_file_writer.h"
+#include "strata/interval_forest.h"
 #include "strata/layer_file.h"
 #include "strata/maintenance.h"
 #include "table/table_builder.h"
@@ -68,8 +70,37 @@ void RepairEnvelope(std::string* file) {
   }
 }
 
+forest::Shape BoxShape() { return {/*dimensions=*/2, /*wide=*/1}; }
+
+std::string BoxKey(uint64_t number) {
+  const forest::Shape shape = BoxShape();
+  const forest::Box box = {{{number, number + 9}, {number % 7, number % 7}}};
+  block::Buffer key;
+  key.Append(shape.prefix());
+  key.Append(std::string(shape.box_start() - key.size(), '\0'));
+  shape.AppendBox(box.data(), &key);
+  return std::string(key.view());
+}
+
+std::string ForestSeed() {
+  rocksdb::Options options = MakeOptions({});
+  options.table_factory.reset(NewIntervalForestFactory(
+      {.block_size = 400}, {.branch_factor = 2, .leaf_rows = 1}));
+  rocksdb::SstFileWriter writer({}, options);
+  rocksdb::Status status = writer.Open(kPath);
+  for (uint64_t row = 0; row < 40 && status.ok(); ++row) {
+    status =
+        writer.Put(row < 2 ? test::NumberedKey(row) : BoxKey(row * row), "");
+  }
+  std::string seed;
+  if (status.ok() && writer.Finish().ok()) {
+    rocksdb::ReadFileToString(options.env, kPath, &seed).PermitUncheckedError();
+  }
+  return seed;
+}
+
 std::vector<std::string> Seeds() {
-  std::vector<std::string> seeds;
+  std::vector<std::string> seeds = {ForestSeed()};
   for (int seed = 0; seed < 6; ++seed) {
     rocksdb::Options options =
         MakeOptions({.columns = 1 + seed % 3, .block_size = 400});
@@ -94,6 +125,25 @@ std::vector<std::string> Seeds() {
     }
   }
   return seeds;
+}
+
+void QueryBoxes(rocksdb::TableReader* table) {
+  const forest::Query query{.shape = BoxShape(),
+                            .lows = {{{0, 900}, {0, 3}}},
+                            .highs = {{{100, UINT64_MAX}, {0, UINT32_MAX}}}};
+  rocksdb::ReadOptions read;
+  read.table_filter = table::BoxFilter{&query};
+  if (!read.table_filter(*table->GetTableProperties())) {
+    return;
+  }
+  const std::unique_ptr<rocksdb::InternalIterator> entry(
+      table->NewIterator(read, nullptr, nullptr, false,
+                         rocksdb::TableReaderCaller::kUserIterator));
+  const rocksdb::InternalKey key(BoxKey(400), 5, rocksdb::kValueTypeForSeek);
+  for (entry->Seek(key.Encode()); entry->Valid(); entry->Next()) {
+  }
+  for (entry->SeekToLast(); entry->Valid(); entry->Prev()) {
+  }
 }
 
 // Below DBIter, which asserts that keys are in order.
@@ -135,6 +185,7 @@ void ReadAsRocksDbWould(const rocksdb::Options& options, uint64_t size) {
     table->Get(read, key.Encode(), &context, nullptr).PermitUncheckedError();
     table->ApproximateOffsetOf(key.Encode(), kCaller);
   }
+  QueryBoxes(table.get());
   std::vector<rocksdb::TableReader::Anchor> anchors;
   table->ApproximateKeyAnchors(read, anchors).PermitUncheckedError();
 }
@@ -150,7 +201,7 @@ bool Run(std::string_view input) {
   // What is not a layer file would go to RocksDB's own reader.
   if (!rocksdb::WriteStringToFile(kOptions->env, file, kPath).ok() ||
       !InspectTableFile(*kOptions, kPath, &summary).ok() ||
-      summary.format != TableFormat::kLayerFile) {
+      summary.format == TableFormat::kBlockBased) {
     return false;
   }
   ReadAsRocksDbWould(*kOptions, file.size());

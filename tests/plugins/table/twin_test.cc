@@ -1,6 +1,6 @@
-// The main test of the table: the same random operations on a LayerFile
-// database with random options, and on a plain block-based twin, must give the
-// same answers.
+// The main test of the table: the same random operations on a LayerFile or
+// IntervalForest database with random options, and on a plain block-based twin,
+// must give the same answers.
 
 #include <gtest/gtest.h>
 
@@ -12,8 +12,10 @@
 #include "absl/strings/ascii.h"
 #include "rocksdb/slice_transform.h"
 #include "rocksdb/sst_file_writer.h"
+#include "strata/interval_forest.h"
 #include "strata/maintenance.h"
 #include "table_format/block/bytes.h"
+#include "table_format/forest/box.h"
 #include "tests/support/database.h"
 #include "tests/support/plugins.h"
 #include "tests/support/random.h"
@@ -36,8 +38,11 @@ enum class Keys {
 
 class Twins {
  public:
-  Twins(int columns, uint64_t seed)
+  enum class Table { kLayerFile, kIntervalForest };
+
+  Twins(Table table, int columns, uint64_t seed)
       : random_(seed),
+        is_forest_(table == Table::kIntervalForest),
         columns_(columns),
         keys_(static_cast<Keys>(seed % static_cast<uint64_t>(Keys::kCount))),
         shape_(random_.Below(Random::kKeyShapes)) {}
@@ -85,6 +90,7 @@ class Twins {
     options.target_file_size_base = 32 << 10;
     options.max_bytes_for_level_base = 64 << 10;
     options.paranoid_file_checks = true;
+    options.allow_fallocate = false;  // It would take most of the time.
     return options;
   }
 
@@ -103,6 +109,13 @@ class Twins {
     table.cache_index_and_filter_blocks =
         !table.no_block_cache && random_.OneIn(3);
     rocksdb::Options options = SharedOptions(LayerOptions(table));
+    // Now and then the other factory reads and compacts the forest's files.
+    if (is_forest_ && !random_.OneIn(5)) {
+      options.table_factory.reset(NewIntervalForestFactory(
+          table, {.branch_factor = random_.Pick({2, 5, 17}),
+                  .leaf_rows = random_.Pick({1, 32})}));
+      options.memtable_factory.reset(NewIntervalStagingFactory());
+    }
     for (int level = 0; level < 3; ++level) {
       options.compression_per_level.push_back(
           random_.Pick({rocksdb::kNoCompression, rocksdb::kNoCompression,
@@ -146,9 +159,17 @@ class Twins {
     snapshots_.clear();
   }
 
+  // Holds a box, of one of two shapes, unless its length is wrong.
+  std::string BoxKey() {
+    const forest::Shape shape(random_.OneIn(10) ? 1 : 2, /*wide=*/1);
+    return std::string(shape.prefix()) +
+           random_.Text(shape.longest_key() - 2 - random_.Below(12), "ab\xFF");
+  }
+
   std::string Key() {
     if (known_.empty() || random_.OneIn(3)) {
-      known_.push_back(random_.Key(shape_));
+      known_.push_back(is_forest_ && random_.OneIn(2) ? BoxKey()
+                                                      : random_.Key(shape_));
       return known_.back();
     }
     const std::string& key = known_[random_.Skewed(12) % known_.size()];
@@ -350,6 +371,7 @@ class Twins {
   }
 
   Random random_;
+  bool is_forest_;
   int columns_;
   Keys keys_;
   uint64_t shape_;
@@ -368,11 +390,20 @@ TEST_P(Twin, RandomOperationsAgreeWithABlockBasedDatabase) {
   for (uint64_t seed = 0; seed < 25; ++seed) {
     SCOPED_TRACE(seed);
     ASSERT_NO_FATAL_FAILURE(
-        Twins(GetParam(), 100 * GetParam() + seed).Run(3000));
+        Twins(Twins::Table::kLayerFile, GetParam(), 100 * GetParam() + seed)
+            .Run(3000));
   }
 }
 
 STRATA_FOR_EACH_COLUMN_COUNT(Twin);
+
+TEST(ForestTwin, RandomOperationsAgreeWithABlockBasedDatabase) {
+  for (uint64_t seed = 0; seed < 25; ++seed) {
+    SCOPED_TRACE(seed);
+    ASSERT_NO_FATAL_FAILURE(
+        Twins(Twins::Table::kIntervalForest, /*columns=*/1, seed).Run(3000));
+  }
+}
 
 }  // namespace
 }  // namespace strata::test

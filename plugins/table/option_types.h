@@ -1,5 +1,5 @@
-#ifndef STRATA_PLUGINS_LAYER_FILE_OPTIONS_H_
-#define STRATA_PLUGINS_LAYER_FILE_OPTIONS_H_
+#ifndef STRATA_PLUGINS_TABLE_OPTION_TYPES_H_
+#define STRATA_PLUGINS_TABLE_OPTION_TYPES_H_
 
 #include <string>
 #include <unordered_map>
@@ -7,12 +7,15 @@
 #include "rocksdb/utilities/options_type.h"
 #include "strata/layer_file.h"
 
-namespace strata::layer_file {
+namespace strata::table {
 
 using OptionTypes = std::unordered_map<std::string, rocksdb::OptionTypeInfo>;
 
 // How to parse, write and compare each field of LayerFileOptions but the cache.
 const OptionTypes& TypesOfOptions();
+
+// The same for IntervalForestOptions.
+const OptionTypes& TypesOfForestOptions();
 
 // Whether `text` is digits, with at most a K, M, G or T after them. RocksDB's
 // parser would take "1.5G" for 1, and "-1" for a huge size.
@@ -22,6 +25,6 @@ bool IsWholeNumber(const std::string& text);
 rocksdb::BlockBasedTableOptions BlockBasedOptions(
     const LayerFileOptions& options);
 
-}  // namespace strata::layer_file
+}  // namespace strata::table
 
-#endif  // STRATA_PLUGINS_LAYER_FILE_OPTIONS_H_
+#endif  // STRATA_PLUGINS_TABLE_OPTION_TYPES_H_

@@ -1,0 +1,123 @@
+#include "plugins/intervals/hit_iterator.h"
+
+#include <string_view>
+#include <utility>
+
+#include "plugins/table/box_filter.h"
+
+namespace strata::intervals {
+namespace {
+
+using rocksdb::Status;
+
+// Our tables and memtable show only matches. Any other key comes from a source
+// that knows nothing of boxes, and is passed over by seeking along the curve.
+class HitIterator final : public IntervalIterator {
+ public:
+  HitIterator(const Schema& schema, rocksdb::ReadOptions options,
+              const BoxQuery& query, OpenIterator open)
+      : schema_(schema), options_(std::move(options)) {
+    options_.iterate_lower_bound = nullptr;
+    options_.iterate_upper_bound = nullptr;
+    options_.tailing = false;
+    options_.total_order_seek = true;
+    options_.auto_prefix_mode = false;
+    options_.prefix_same_as_start = false;
+    options_.table_filter = table::BoxFilter{&query_};
+    const Status status = schema_.Encode(query, &query_);
+    const table::StagingFilter filter(&query_);
+    entries_.reset(status.ok() ? open(options_)
+                               : rocksdb::NewErrorIterator(status));
+  }
+
+  bool Valid() const override { return !key_.empty(); }
+  Status status() const override { return entries_->status(); }
+
+  // RocksDB may put off making its iterators until the first seek.
+  void SeekToFirst() override {
+    const table::StagingFilter filter(&query_);
+    entries_->Seek(shape().prefix());
+    FindMatch(/*forward=*/true);
+  }
+  void SeekToLast() override {
+    const table::StagingFilter filter(&query_);
+    entries_->SeekForPrev(std::string(shape().prefix()) + '\xFF');
+    FindMatch(/*forward=*/false);
+  }
+  void Next() override {
+    entries_->Next();
+    FindMatch(/*forward=*/true);
+  }
+  void Prev() override {
+    entries_->Prev();
+    FindMatch(/*forward=*/false);
+  }
+
+  uint64_t id() const override { return shape().IdIn(key_); }
+  Interval interval(size_t dimension) const override {
+    return schema_.Decode(dimension, Codes()[dimension]);
+  }
+  Box box() const override { return schema_.Decode(Codes()); }
+  rocksdb::Slice value() const override { return entries_->value(); }
+
+ private:
+  // A seek costs about as much as this many steps.
+  static constexpr size_t kStepsPerSeek = 8;
+
+  const forest::Shape& shape() const { return query_.shape; }
+
+  forest::Box Codes() const {
+    forest::Box codes;
+    shape().ReadBox(shape().BoxIn(key_), codes.data());
+    return codes;
+  }
+
+  void FindMatch(bool forward) {
+    for (size_t misses = 1; entries_->Valid(); ++misses) {
+      key_ = entries_->key().ToStringView();
+      if (query_.Matches(key_)) [[likely]] {
+        return;
+      }
+      if (!PassOver(forward, /*may_seek=*/misses % kStepsPerSeek == 0)) {
+        break;
+      }
+    }
+    key_ = {};
+  }
+
+  // Returns false if there can be no more matches.
+  [[gnu::noinline]] bool PassOver(bool forward, bool may_seek) {
+    using Advice = forest::CurveRanges::Advice;
+    if (!key_.starts_with(shape().prefix())) {
+      return false;
+    }
+    block::Buffer target;
+    const Advice advice =
+        may_seek && shape().Fits(key_)
+            ? schema_.RangesOf(query_).Advise(key_, forward, &target)
+            : Advice::kStep;
+    if (advice == Advice::kStep) {
+      forward ? entries_->Next() : entries_->Prev();
+    } else if (advice == Advice::kSeek) {
+      forward ? entries_->Seek(target.view())
+              : entries_->SeekForPrev(target.view());
+    }
+    return advice != Advice::kStop;
+  }
+
+  const Schema& schema_;
+  forest::Query query_;
+  rocksdb::ReadOptions options_;
+  std::unique_ptr<rocksdb::Iterator> entries_;
+  std::string_view key_;  // Empty unless at a match.
+};
+
+}  // namespace
+
+std::unique_ptr<IntervalIterator> NewHitIterator(
+    const Schema& schema, const rocksdb::ReadOptions& options,
+    const BoxQuery& query, OpenIterator open) {
+  return std::make_unique<HitIterator>(schema, options, query, open);
+}
+
+}  // namespace strata::intervals

@@ -1,0 +1,271 @@
+// IntervalIndex, and the options of its column family.
+
+#include <functional>
+#include <memory>
+#include <mutex>
+#include <utility>
+#include <vector>
+
+#include "plugins/intervals/hit_iterator.h"
+#include "plugins/intervals/id_locks.h"
+#include "plugins/intervals/schema.h"
+#include "plugins/intervals/tracked_ids.h"
+#include "plugins/table/factory.h"
+#include "rocksdb/db.h"
+#include "rocksdb/utilities/optimistic_transaction_db.h"
+#include "rocksdb/utilities/transaction_db.h"
+#include "rocksdb/utilities/write_batch_with_index.h"
+#include "strata/intervals.h"
+#include "table_format/layer/row.h"
+
+namespace strata {
+namespace intervals {
+namespace {
+
+using rocksdb::ColumnFamilyHandle;
+using rocksdb::ReadOptions;
+using rocksdb::Slice;
+using rocksdb::Status;
+using rocksdb::Transaction;
+using rocksdb::WriteBatchWithIndex;
+using rocksdb::WriteOptions;
+
+// Null, unless the database has transactions.
+using BeginTransaction = std::function<Transaction*(const WriteOptions&)>;
+
+class Index final : public IntervalIndex {
+ public:
+  Index(IntervalOptions options, rocksdb::DB* db, ColumnFamilyHandle* family,
+        BeginTransaction begin)
+      : schema_(std::move(options)),
+        db_(db),
+        family_(family),
+        begin_(std::move(begin)),
+        ids_(&schema_, db, family) {}
+
+  const IntervalOptions& options() const override { return schema_.options(); }
+
+  Status Put(IntervalBatch batch, uint64_t id, const Box& box,
+             const Slice& value) override {
+    // The log would take it, and then every flush would fail.
+    if (value.size() > layer::kLongestValue) {
+      return Status::InvalidArgument("a value is over 3 GB");
+    }
+    forest::Box codes;
+    if (Status status = schema_.Encode(box, &codes); !status.ok()) {
+      return status;
+    }
+    if (options().track_ids) {
+      return ids_.Set(batch, id, &codes, value);
+    }
+    block::Buffer key;
+    schema_.AppendRecordKey(id, codes, &key);
+    return std::visit(
+        [&](auto* writes) { return writes->Put(family_, key.view(), value); },
+        batch);
+  }
+
+  Status Delete(IntervalBatch batch, uint64_t id, const Box& box) override {
+    if (options().track_ids) {
+      return Status::InvalidArgument("the index tracks ids; use Erase()");
+    }
+    forest::Box codes;
+    if (Status status = schema_.Encode(box, &codes); !status.ok()) {
+      return status;
+    }
+    block::Buffer key;
+    schema_.AppendRecordKey(id, codes, &key);
+    return std::visit(
+        [&](auto* writes) { return writes->Delete(family_, key.view()); },
+        batch);
+  }
+
+  Status Erase(IntervalBatch batch, uint64_t id) override {
+    return options().track_ids ? ids_.Set(batch, id, nullptr, {}) : Untracked();
+  }
+
+  Status Write(const WriteOptions& write_options, WriteBatchWithIndex* batch,
+               const std::vector<IntervalIndex*>& others) override {
+    std::vector<std::pair<const TrackedIds*, std::vector<uint64_t>>> written;
+    std::vector<uint64_t> all_ids;
+    for (size_t at = 0; at <= others.size(); ++at) {
+      const Index* const index =
+          at < others.size() ? static_cast<const Index*>(others[at]) : this;
+      if (index->db_->GetRootDB() != db_->GetRootDB()) {
+        return Status::InvalidArgument("the indexes are of two databases");
+      }
+      const std::vector<uint64_t>& ids =
+          written.emplace_back(&index->ids_, index->ids_.IdsIn(batch)).second;
+      all_ids.insert(all_ids.end(), ids.begin(), ids.end());
+    }
+    const IdLocks locks(all_ids);
+    const std::unique_ptr<Transaction> transaction(
+        begin_ && !all_ids.empty() ? begin_(write_options) : nullptr);
+    for (const auto& [tracked, ids] : written) {
+      Status status = transaction != nullptr
+                          ? tracked->Lock(ids, transaction.get())
+                          : Status::OK();
+      if (status.ok()) {
+        status = tracked->CatchUp(ids, batch);
+      }
+      if (!status.ok()) {
+        return status;
+      }
+    }
+    if (transaction == nullptr) {
+      return db_->Write(write_options, batch->GetWriteBatch());
+    }
+    const Status status =
+        transaction->RebuildFromWriteBatch(batch->GetWriteBatch());
+    return status.ok() ? transaction->Commit() : status;
+  }
+
+  Status Get(const ReadOptions& read_options, uint64_t id, Box* box,
+             std::string* value) const override {
+    forest::Box codes;
+    Status status = options().track_ids
+                        ? ids_.Get(read_options, id, &codes, value)
+                        : Untracked();
+    if (status.ok()) {
+      *box = schema_.Decode(codes);
+    }
+    return status;
+  }
+
+  std::unique_ptr<IntervalIterator> Query(
+      const ReadOptions& read_options, const BoxQuery& query) const override {
+    const auto open = [&](const ReadOptions& filtered) {
+      return db_->NewIterator(filtered, family_);
+    };
+    return NewHitIterator(schema_, read_options, query, open);
+  }
+
+  std::unique_ptr<IntervalIterator> Query(
+      const ReadOptions& read_options, IntervalBatch pending,
+      const BoxQuery& query) const override {
+    const auto open = [&](const ReadOptions& filtered) {
+      if (auto* const* transaction = std::get_if<Transaction*>(&pending)) {
+        return (*transaction)->GetIterator(filtered, family_);
+      }
+      if (auto* const* batch = std::get_if<WriteBatchWithIndex*>(&pending)) {
+        return (*batch)->NewIteratorWithBase(
+            family_, db_->NewIterator(filtered, family_), &filtered);
+      }
+      return rocksdb::NewErrorIterator(
+          Status::InvalidArgument("a plain WriteBatch cannot be queried"));
+    };
+    return NewHitIterator(schema_, read_options, query, open);
+  }
+
+ private:
+  static Status Untracked() {
+    return Status::InvalidArgument("the index does not track ids");
+  }
+
+  const Schema schema_;
+  rocksdb::DB* const db_;
+  ColumnFamilyHandle* const family_;
+  const BeginTransaction begin_;
+  const TrackedIds ids_;
+};
+
+Status LoadOrStoreSchema(const IntervalOptions& given, rocksdb::DB* db,
+                         ColumnFamilyHandle* family, IntervalOptions* stored) {
+  // Of two threads that bring different schemas, one must fail.
+  static auto* const kMutex = new std::mutex;
+  const std::lock_guard lock(*kMutex);
+  std::string bytes;
+  Status status = db->Get(ReadOptions(), family, kSchemaKey, &bytes);
+  if (status.ok()) {
+    status = DecodeSchema(bytes, stored);
+    return status.ok() && !given.dimensions.empty()
+               ? CheckSameSchema(*stored, given)
+               : status;
+  }
+  if (!status.IsNotFound()) {
+    return status;
+  }
+  if (given.dimensions.empty()) {
+    return Status::NotFound("column family \"" + family->GetName() +
+                            "\" has no interval index");
+  }
+  *stored = given;
+  WriteOptions synced;
+  synced.sync = true;
+  return db->Put(synced, family, kSchemaKey, EncodeSchema(given));
+}
+
+Status Attach(const IntervalOptions& options, rocksdb::DB* db,
+              ColumnFamilyHandle* family, BeginTransaction begin,
+              std::unique_ptr<IntervalIndex>* index) {
+  if (const std::string_view order = family->GetComparator()->Name();
+      order != rocksdb::BytewiseComparator()->Name()) {
+    return Status::InvalidArgument(
+        "an interval index needs the bytewise comparator, not " +
+        std::string(order));
+  }
+  Status status =
+      options.dimensions.empty() ? Status::OK() : CheckSchema(options);
+  IntervalOptions stored;
+  if (status.ok()) {
+    status = LoadOrStoreSchema(options, db, family, &stored);
+  }
+  if (status.ok()) {
+    *index = std::make_unique<Index>(std::move(stored), db, family,
+                                     std::move(begin));
+  }
+  return status;
+}
+
+template <typename Database>
+BeginTransaction TransactionsOf(Database* db) {
+  return [db](const WriteOptions& options) {
+    return db->BeginTransaction(options);
+  };
+}
+
+}  // namespace
+}  // namespace intervals
+
+rocksdb::TableFactory* NewIntervalForestFactory(
+    const LayerFileOptions& table, const IntervalForestOptions& forest) {
+  return table::NewFactory({table, forest});
+}
+
+rocksdb::ColumnFamilyOptions IntervalFamilyOptions(
+    const rocksdb::ColumnFamilyOptions& base, const LayerFileOptions& table,
+    const IntervalForestOptions& forest) {
+  rocksdb::ColumnFamilyOptions options = base;
+  options.table_factory.reset(NewIntervalForestFactory(table, forest));
+  options.memtable_factory.reset(NewIntervalStagingFactory());
+  options.memtable_whole_key_filtering = true;
+  if (options.memtable_prefix_bloom_size_ratio == 0) {
+    options.memtable_prefix_bloom_size_ratio = 0.02;
+  }
+  return options;
+}
+
+rocksdb::Status IntervalIndex::Attach(const IntervalOptions& options,
+                                      rocksdb::DB* db,
+                                      rocksdb::ColumnFamilyHandle* family,
+                                      std::unique_ptr<IntervalIndex>* index) {
+  return intervals::Attach(options, db, family, nullptr, index);
+}
+
+rocksdb::Status IntervalIndex::Attach(const IntervalOptions& options,
+                                      rocksdb::TransactionDB* db,
+                                      rocksdb::ColumnFamilyHandle* family,
+                                      std::unique_ptr<IntervalIndex>* index) {
+  return intervals::Attach(options, db, family, intervals::TransactionsOf(db),
+                           index);
+}
+
+rocksdb::Status IntervalIndex::Attach(const IntervalOptions& options,
+                                      rocksdb::OptimisticTransactionDB* db,
+                                      rocksdb::ColumnFamilyHandle* family,
+                                      std::unique_ptr<IntervalIndex>* index) {
+  return intervals::Attach(options, db, family, intervals::TransactionsOf(db),
+                           index);
+}
+
+}  // namespace strata

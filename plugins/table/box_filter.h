@@ -1,0 +1,52 @@
+// How a query for boxes gets from above the database to its files and
+// memtables. They may then leave out any key that does not match. Whether they
+// do is up to each, so the caller must check again.
+//
+// That is sound because the test is on the key alone: all the versions of a
+// key that matches are shown, deletions too, by every level.
+
+#ifndef STRATA_PLUGINS_TABLE_BOX_FILTER_H_
+#define STRATA_PLUGINS_TABLE_BOX_FILTER_H_
+
+#include <string>
+
+#include "rocksdb/table_properties.h"
+#include "table_format/forest/box.h"
+#include "table_format/forest/pivot_tree.h"
+
+namespace strata::table {
+
+// The table property that has an IntervalForest file's forest::FileBox().
+inline constexpr char kBoxProperty[] = "strata.box";
+
+// For ReadOptions::table_filter, where a table knows it by its type.
+struct BoxFilter {
+  const forest::Query* query;  // Must outlive the iterator.
+
+  bool operator()(const rocksdb::TableProperties& properties) const {
+    static const auto* const kName = new std::string(kBoxProperty);
+    const auto& collected = properties.user_collected_properties;
+    const auto box = collected.find(*kName);
+    // The box does not cover range tombstones.
+    return box == collected.end() || properties.num_range_deletions != 0 ||
+           forest::MayMatchInFile(*query, box->second);
+  }
+};
+
+// A memtable is not shown the ReadOptions. Instead, the iterators that this
+// thread makes while one of these exists are for its query.
+class StagingFilter {
+ public:
+  // `query` must outlive those iterators.
+  explicit StagingFilter(const forest::Query* query);
+  StagingFilter(const StagingFilter&) = delete;
+  StagingFilter& operator=(const StagingFilter&) = delete;
+  ~StagingFilter();
+
+ private:
+  const forest::Query* outer_;
+};
+
+}  // namespace strata::table
+
+#endif  // STRATA_PLUGINS_TABLE_BOX_FILTER_H_
