@@ -1,0 +1,83 @@
+// A datom as a key, the same in every order:
+//
+//   u64 entity | u32 attribute | u64 t | u8 added | value (see value.cc)
+//
+// Integers are big-endian. The key describes itself, because RocksDB compares
+// keys during recovery, before any schema can be read.
+
+#ifndef STRATA_COMPARATORS_DATOMS_KEY_H_
+#define STRATA_COMPARATORS_DATOMS_KEY_H_
+
+#include <array>
+#include <cstddef>
+#include <cstdint>
+#include <string_view>
+
+#include "strata/datom.h"
+#include "table_format/block/buffer.h"
+#include "table_format/block/bytes.h"
+
+namespace strata::datoms {
+
+inline constexpr std::array kIndexes = {DatomIndex::kEATV, DatomIndex::kAETV,
+                                        DatomIndex::kAVTE, DatomIndex::kVATE};
+
+// No type has this number, so it comes after every value.
+inline constexpr std::string_view kAfterAllValues = "\xFF";
+
+// The fields of a key, which need not be a datom: bounds are keys too.
+struct Key {
+  static constexpr size_t kValueOffset = 21;
+
+  EntityId entity = 0;
+  AttributeId attribute = 0;
+  TransactionId t = 0;
+  uint8_t added = 0;
+  std::string_view value;
+
+  static Key Of(const Datom& datom) {
+    return {datom.entity, datom.attribute, datom.t, datom.added,
+            datom.value.encoded()};
+  }
+
+  // REQUIRES: bytes.size() >= kValueOffset
+  static Key Split(std::string_view bytes) {
+    const char* const at = bytes.data();
+    return {__builtin_bswap64(block::Load<uint64_t>(at)),
+            __builtin_bswap32(block::Load<uint32_t>(at + 8)),
+            __builtin_bswap64(block::Load<uint64_t>(at + 12)),
+            block::Load<uint8_t>(at + 20),
+            {at + kValueOffset, bytes.size() - kValueOffset}};
+  }
+
+  // Replaces the contents of `buffer`, which `value` must not point into.
+  std::string_view Join(block::Buffer* buffer) const {
+    buffer->Clear();
+    char* const at = buffer->Extend(kValueOffset);
+    block::Store(at, __builtin_bswap64(entity));
+    block::Store(at + 8, __builtin_bswap32(attribute));
+    block::Store(at + 12, __builtin_bswap64(t));
+    block::Store(at + 20, added);
+    buffer->Append(value);
+    return buffer->view();
+  }
+
+  // False, with `datom` unchanged, if this is no datom.
+  bool ToDatom(Datom* datom) const {
+    if (added > 1 || !datom->value.Decode(value)) {
+      return false;
+    }
+    datom->entity = entity;
+    datom->attribute = attribute;
+    datom->t = t;
+    datom->added = added != 0;
+    return true;
+  }
+};
+
+// Corruption, which shows how the key begins.
+rocksdb::Status NoDatom(std::string_view key);
+
+}  // namespace strata::datoms
+
+#endif  // STRATA_COMPARATORS_DATOMS_KEY_H_

@@ -1,0 +1,165 @@
+// A value is its type in one byte, and then a payload that sorts bytewise:
+//
+//   bool            00 or 01
+//   long, instant   u64, big-endian, with the sign bit flipped
+//   double          the IEEE 754 bits as a big-endian u64: all flipped if the
+//                   number is negative, and otherwise only the sign
+//   string, bytes   the bytes themselves
+//   uuid            16 bytes
+//   reference       u64, big-endian
+//
+// The value ends its key, so it needs no length, terminator or escapes.
+
+#include <algorithm>
+#include <bit>
+#include <cassert>
+#include <cmath>
+#include <string_view>
+
+#include "strata/datom.h"
+#include "table_format/block/bytes.h"
+
+namespace strata {
+namespace {
+
+constexpr uint64_t kSign = uint64_t{1} << 63;
+
+double DoubleOf(uint64_t word) {
+  return std::bit_cast<double>((word & kSign) != 0 ? word ^ kSign : ~word);
+}
+
+// Why these bytes are no value, or null if they are one.
+const char* FaultOf(std::string_view encoded) {
+  constexpr const char* kMalformed = "the value is malformed";
+  if (encoded.empty()) {
+    return "there is no value";
+  }
+  const size_t size = encoded.size() - 1;
+  switch (static_cast<DatomType>(encoded.front())) {
+    case DatomType::kBool:
+      return size == 1 && (encoded[1] & ~1) == 0 ? nullptr : kMalformed;
+    case DatomType::kLong:
+    case DatomType::kInstant:
+    case DatomType::kReference:
+      return size == 8 ? nullptr : kMalformed;
+    case DatomType::kDouble: {
+      constexpr uint64_t kMinusZero = ~kSign;
+      const uint64_t word = block::HeadOf(encoded, 1);
+      if (size != 8 || word == kMinusZero) {
+        return kMalformed;
+      }
+      return std::isnan(DoubleOf(word)) ? "NaN is not a value" : nullptr;
+    }
+    case DatomType::kString:
+    case DatomType::kBytes:
+      return size <= DatomValue::kLongest ? nullptr
+                                          : "the value is longer than 1 MiB";
+    case DatomType::kUuid:
+      return size == sizeof(DatomValue::UuidBytes) ? nullptr : kMalformed;
+    case DatomType::kNone:
+      break;
+  }
+  return kMalformed;
+}
+
+}  // namespace
+
+DatomValue::DatomValue(DatomType type, const rocksdb::Slice& payload)
+    : encoded_(1 + payload.size(), static_cast<char>(type)) {
+  std::copy_n(payload.data(), payload.size(), encoded_.data() + 1);
+}
+
+DatomValue::DatomValue(DatomType type, uint64_t word)
+    : encoded_(1 + sizeof(word), static_cast<char>(type)) {
+  block::Store(encoded_.data() + 1, __builtin_bswap64(word));
+}
+
+rocksdb::Slice DatomValue::Payload([[maybe_unused]] DatomType expected) const {
+  assert(type() == expected);
+  return {encoded_.data() + 1, encoded_.size() - 1};
+}
+
+uint64_t DatomValue::Word(DatomType expected) const {
+  return block::HeadOf(Payload(expected).ToStringView(), 0);
+}
+
+DatomValue DatomValue::Bool(bool value) {
+  const char byte = value ? 1 : 0;
+  return {DatomType::kBool, rocksdb::Slice(&byte, 1)};
+}
+
+bool DatomValue::AsBool() const { return Payload(DatomType::kBool)[0] != 0; }
+
+DatomValue DatomValue::Long(int64_t value) {
+  return {DatomType::kLong, static_cast<uint64_t>(value) ^ kSign};
+}
+
+int64_t DatomValue::AsLong() const {
+  return static_cast<int64_t>(Word(DatomType::kLong) ^ kSign);
+}
+
+DatomValue DatomValue::Double(double value) {
+  const auto bits = std::bit_cast<uint64_t>(value == 0 ? 0.0 : value);
+  return {DatomType::kDouble, (bits & kSign) != 0 ? ~bits : bits ^ kSign};
+}
+
+double DatomValue::AsDouble() const {
+  return DoubleOf(Word(DatomType::kDouble));
+}
+
+DatomValue DatomValue::String(const rocksdb::Slice& text) {
+  return {DatomType::kString, text};
+}
+
+rocksdb::Slice DatomValue::AsString() const {
+  return Payload(DatomType::kString);
+}
+
+DatomValue DatomValue::Bytes(const rocksdb::Slice& bytes) {
+  return {DatomType::kBytes, bytes};
+}
+
+rocksdb::Slice DatomValue::AsBytes() const {
+  return Payload(DatomType::kBytes);
+}
+
+DatomValue DatomValue::Instant(int64_t microseconds_since_1970) {
+  return {DatomType::kInstant,
+          static_cast<uint64_t>(microseconds_since_1970) ^ kSign};
+}
+
+int64_t DatomValue::AsInstant() const {
+  return static_cast<int64_t>(Word(DatomType::kInstant) ^ kSign);
+}
+
+DatomValue DatomValue::Uuid(const UuidBytes& bytes) {
+  return {DatomType::kUuid,
+          rocksdb::Slice(reinterpret_cast<const char*>(bytes.data()),
+                         bytes.size())};
+}
+
+DatomValue::UuidBytes DatomValue::AsUuid() const {
+  return block::Load<UuidBytes>(Payload(DatomType::kUuid).data());
+}
+
+DatomValue DatomValue::Reference(EntityId entity) {
+  return {DatomType::kReference, entity};
+}
+
+EntityId DatomValue::AsReference() const { return Word(DatomType::kReference); }
+
+rocksdb::Status DatomValue::Validate() const {
+  const char* const fault = FaultOf(encoded_);
+  return fault == nullptr ? rocksdb::Status::OK()
+                          : rocksdb::Status::InvalidArgument(fault);
+}
+
+bool DatomValue::Decode(const rocksdb::Slice& encoded) {
+  if (FaultOf(encoded.ToStringView()) != nullptr) {
+    return false;
+  }
+  encoded_.assign(encoded.data(), encoded.size());
+  return true;
+}
+
+}  // namespace strata

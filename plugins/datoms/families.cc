@@ -1,0 +1,115 @@
+#include "plugins/datoms/families.h"
+
+#include <string>
+#include <string_view>
+
+#include "absl/strings/ascii.h"
+#include "absl/strings/str_cat.h"
+#include "comparators/datoms/key.h"
+#include "rocksdb/cache.h"
+
+namespace strata {
+namespace {
+
+using rocksdb::Status;
+
+constexpr size_t kDefaultCacheBytes = size_t{256} << 20;
+
+// Like "strata.datoms.eatv", from "strata.EATV".
+std::string IndexFamilyName(DatomIndex index, bool history) {
+  const std::string comparator = DatomComparator(index)->Name();
+  return absl::StrCat(
+      "strata.datoms",
+      absl::AsciiStrToLower(comparator.substr(comparator.find('.'))),
+      history ? ".history" : "");
+}
+
+}  // namespace
+
+std::vector<rocksdb::ColumnFamilyDescriptor> DatomStore::Families(
+    const DatomStoreOptions& options) {
+  rocksdb::ColumnFamilyOptions scanned = options.family;
+  rocksdb::ColumnFamilyOptions probed = options.family;
+  probed.memtable_whole_key_filtering = true;
+  probed.memtable_prefix_bloom_size_ratio = 0.02;
+  if (options.table) {
+    LayerFileOptions table = *options.table;
+    if (!table.block_cache && !table.block_based.block_cache &&
+        !table.no_block_cache) {
+      table.block_cache = rocksdb::NewLRUCache(kDefaultCacheBytes);
+    }
+    probed.table_factory.reset(NewLayerFileFactory(table));
+    table.filter_bits = 0;
+    scanned.table_factory.reset(NewLayerFileFactory(table));
+  }
+
+  std::vector<rocksdb::ColumnFamilyDescriptor> families;
+  const auto add = [&](const std::string& name,
+                       const rocksdb::ColumnFamilyOptions& base,
+                       const rocksdb::Comparator* comparator) {
+    std::optional<rocksdb::ColumnFamilyOptions> given;
+    if (options.database.family_options) {
+      given = options.database.family_options(name);
+    }
+    rocksdb::ColumnFamilyOptions& family =
+        families.emplace_back(name, given.value_or(base)).options;
+    family.comparator = comparator;
+    family.merge_operator = nullptr;
+    family.compaction_filter = nullptr;
+    family.compaction_filter_factory = nullptr;
+    family.prefix_extractor = nullptr;
+  };
+  add("strata.datoms.log", scanned, rocksdb::BytewiseComparator());
+  add("strata.datoms.lookup", probed, DatomComparator(DatomIndex::kEATV));
+  for (const DatomIndex index : datoms::kIndexes) {
+    for (const bool history : {false, true}) {
+      add(IndexFamilyName(index, history), scanned, DatomComparator(index));
+    }
+  }
+  return families;
+}
+
+Status DatomStore::FamilyOptions(const DatomStoreOptions& options,
+                                 const std::string& name,
+                                 rocksdb::ColumnFamilyOptions* family_options) {
+  for (const rocksdb::ColumnFamilyDescriptor& family : Families(options)) {
+    if (family.name == name) {
+      *family_options = family.options;
+      return Status::OK();
+    }
+  }
+  return Status::NotFound(name + " is not a family of the datom store");
+}
+
+Status datoms::FamilySet::Open(
+    std::unique_ptr<DatabaseHandle> database,
+    const std::vector<rocksdb::ColumnFamilyDescriptor>& descriptors,
+    bool read_only, std::shared_ptr<const FamilySet>* families) {
+  auto set = std::make_shared<FamilySet>();
+  for (size_t i = 0; i < kFamilyCount; ++i) {
+    const auto& [name, options] = descriptors[i];
+    if (read_only && database->Find(name) == nullptr) {
+      return i == kLogFamily
+                 ? Status::NotFound("the database holds no datoms")
+                 : Status::Incomplete(name + " is missing",
+                                      "open the store for writing once");
+    }
+    if (Status status =
+            database->FindOrCreate(name, options, &set->handles_[i]);
+        !status.ok()) {
+      return status;
+    }
+    const std::string_view order = set->handles_[i]->GetComparator()->Name();
+    if (order != options.comparator->Name()) {
+      return Status::InvalidArgument(absl::StrCat(
+          name, " needs the comparator ", options.comparator->Name(), ", not ",
+          std::string(order)));
+    }
+  }
+  set->database_ = std::move(database);
+  set->read_only_ = read_only;
+  *families = std::move(set);
+  return Status::OK();
+}
+
+}  // namespace strata
