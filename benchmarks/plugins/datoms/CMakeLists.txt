@@ -1,1 +1,2 @@
-# add_executable(datoms_benchmark ...), linked with strata_benchmark_support
+add_executable(datoms_benchmark benchmark.cc contenders.cc workloads.cc)
+target_link_libraries(datoms_benchmark PRIVATE strata_benchmark_support)
