@@ -18,7 +18,7 @@
 
 namespace strata {
 
-class FieldComparator final : public rocksdb::Comparator {
+class FieldComparator : public rocksdb::Comparator {
  public:
   // `name` must outlive the comparator.
   FieldComparator(const char* name, const block::KeyFields& fields)

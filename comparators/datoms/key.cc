@@ -1,5 +1,6 @@
 #include "comparators/datoms/key.h"
 
+#include <algorithm>
 #include <string>
 
 #include "comparators/field_comparator.h"
@@ -9,10 +10,24 @@ namespace {
 
 enum Field : uint8_t { kE, kA, kT, kAdded, kV = block::KeyFields::kRest };
 
-FieldComparator Ordered(const char* name, Field first, Field second,
-                        Field last) {
-  return {name, {{8, 4, 8, 1}, {first, second, kT, last, kAdded}}};
-}
+// With its fields known at compile time, the comparison is unrolled.
+template <Field kFirst, Field kSecond, Field kLast>
+class Order final : public FieldComparator {
+ public:
+  explicit Order(const char* name) : FieldComparator(name, kFields) {}
+
+  [[gnu::flatten]] int Compare(const rocksdb::Slice& a,
+                               const rocksdb::Slice& b) const override {
+    if (std::min(a.size(), b.size()) < datoms::Key::kValueOffset) [[unlikely]] {
+      return FieldComparator::Compare(a, b);
+    }
+    return kFields.Compare(a.ToStringView(), b.ToStringView());
+  }
+
+ private:
+  static constexpr block::KeyFields kFields = {
+      {8, 4, 8, 1}, {kFirst, kSecond, kT, kLast, kAdded}};
+};
 
 }  // namespace
 
@@ -41,10 +56,12 @@ rocksdb::Status DecodeDatom(const rocksdb::Slice& key, Datom* datom) {
 
 const rocksdb::Comparator* DatomComparator(DatomIndex index) {
   // Never destroyed: a database may be closed by a static destructor.
-  static const auto* const kComparators = new std::array{
-      Ordered("strata.EATV", kE, kA, kV), Ordered("strata.AETV", kA, kE, kV),
-      Ordered("strata.AVTE", kA, kV, kE), Ordered("strata.VATE", kV, kA, kE)};
-  return &(*kComparators)[static_cast<size_t>(index)];
+  static const std::array<const rocksdb::Comparator*, 4> kComparators = {
+      new Order<kE, kA, kV>("strata.EATV"),
+      new Order<kA, kE, kV>("strata.AETV"),
+      new Order<kA, kV, kE>("strata.AVTE"),
+      new Order<kV, kA, kE>("strata.VATE")};
+  return kComparators[static_cast<size_t>(index)];
 }
 
 }  // namespace strata
