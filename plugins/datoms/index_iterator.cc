@@ -1,80 +1,25 @@
-// A query is a box: an interval for each of entity, attribute, t and value. In
-// any of the orders, all of a box lies between its lowest and highest corners.
-// Those bound the RocksDB iterator, and each entry in between is judged alone.
+// The corners of the query's box bound a RocksDB iterator, and each entry in
+// between is judged alone. In every order, the entries that share their first
+// two fields are a run sorted by t; seeks skip the unwanted parts of long runs.
 
 #include "plugins/datoms/index_iterator.h"
 
 #include <algorithm>
 #include <utility>
 
-#include "absl/strings/str_cat.h"
+#include "plugins/datoms/query_box.h"
 
 namespace strata::datoms {
 namespace {
 
 using rocksdb::Status;
 
-// After this many unwanted entries in a row, a seek is likely to pay.
-constexpr int kStepsBeforeLeap = 24;
+// After so many unwanted entries, a seek is likely to pay: if they are known to
+// be of one run, and otherwise, or if it takes two seeks.
+constexpr int kFewSteps = 4;
+constexpr int kManySteps = 24;
 
 enum class Direction { kForward, kBackward };
-
-struct Box {
-  Key low;
-  Key high = {UINT64_MAX, UINT32_MAX, UINT64_MAX, UINT8_MAX, kAfterAllValues};
-};
-
-Status NarrowValues(const DatomQuery& query, const DatomAttribute* attribute,
-                    Box* box) {
-  for (const DatomValue* value : {&query.value, &query.low, &query.high}) {
-    if (value->type() == DatomType::kNone) {
-      continue;
-    }
-    Status status = attribute != nullptr ? CheckValue(*attribute, *value)
-                                         : value->Validate();
-    if (!status.ok()) {
-      return status;
-    }
-    const std::string_view encoded = value->encoded();
-    if (value != &query.high) {
-      box->low.value = std::max(box->low.value, encoded);
-    }
-    if (value != &query.low) {
-      box->high.value = std::min(box->high.value, encoded);
-    }
-  }
-  return Status::OK();
-}
-
-// The box points into `query`.
-Status Narrow(const Schema& schema, const DatomQuery& query, Box* box) {
-  const DatomAttribute* attribute = nullptr;
-  if (!query.attribute.empty()) {
-    if (Status status = schema.Require(query.attribute, &attribute);
-        !status.ok()) {
-      return status;
-    }
-    if (!IsIn(*attribute, query.index)) {
-      return Status::InvalidArgument(
-          absl::StrCat(Quoted(attribute->name), " is not in ",
-                       query.index == DatomIndex::kAVTE ? "AVTE" : "VATE",
-                       "; define it again with that index"));
-    }
-    box->low.attribute = box->high.attribute = attribute->id;
-  }
-  if (query.entity) {
-    box->low.entity = box->high.entity = *query.entity;
-  }
-  if (query.t) {
-    box->low.t = std::max(box->low.t, *query.t);
-    box->high.t = std::min(box->high.t, *query.t);
-  }
-  return NarrowValues(query, attribute, box);
-}
-
-bool IsEmpty(const Box& box) {
-  return box.low.t > box.high.t || box.low.value > box.high.value;
-}
 
 class IndexIterator final : public DatomIterator {
  public:
@@ -95,6 +40,9 @@ class IndexIterator final : public DatomIterator {
         !box_.low.value.empty() || box_.high.value != kAfterAllValues;
     const bool history = wants_all_ || as_of_ < snapshot_->basis().t;
     impatient_ = !history && IsByEntity() && query.entity.has_value();
+    has_one_at_most_ = !wants_all_ && query.entity &&
+                       !query.attribute.empty() &&
+                       !HasMany(schema_[box_.low.attribute]);
     Use(history);
   }
 
@@ -104,7 +52,14 @@ class IndexIterator final : public DatomIterator {
     }
   }
 
-  void SeekToFirst() override { Start(box_.low, Direction::kForward); }
+  void SeekToFirst() override {
+    // The value that held is the last one up to then.
+    if (has_one_at_most_ && checks_until_ && IsByEntity()) {
+      SeekToLast();
+    } else {
+      Start(box_.low, Direction::kForward);
+    }
+  }
   void SeekToLast() override { Start(box_.high, Direction::kBackward); }
 
   void Seek(const Datom& target) override {
@@ -127,6 +82,9 @@ class IndexIterator final : public DatomIterator {
   Status status() const override { return status_; }
 
  private:
+  using Slot = std::pair<EntityId, AttributeId>;
+
+  // A replaced entry is an assertion of a single value that no longer holds.
   enum class Verdict { kWanted, kUnwanted, kReplaced, kDamaged };
 
   bool IsByEntity() const {
@@ -163,6 +121,7 @@ class IndexIterator final : public DatomIterator {
     if (!status_.ok()) {
       status_ = Status::OK();
     }
+    steps_ = 0;
     block::Buffer buffer;
     const std::string_view key = target.Join(&buffer);
     do {
@@ -172,6 +131,10 @@ class IndexIterator final : public DatomIterator {
   }
 
   void Advance(Direction direction) {
+    if (has_one_at_most_) {
+      valid_ = false;
+      return;
+    }
     Step(direction);
     Settle(direction);
     if (!valid_ && FallBackToHistory()) [[unlikely]] {
@@ -198,25 +161,27 @@ class IndexIterator final : public DatomIterator {
     }
   }
 
+  // Of attribute 0, which no datom has, if it is too short.
+  Key EntryKey() const {
+    const std::string_view bytes = entries_->key().ToStringView();
+    return bytes.size() >= Key::kValueOffset ? Key::Split(bytes) : Key();
+  }
+
   // Goes on to the first wanted entry, from the one that it is at.
   void Settle(Direction direction) {
     valid_ = false;
-    for (int steps = 0; entries_->Valid();) {
-      const std::string_view bytes = entries_->key().ToStringView();
-      const bool whole = bytes.size() >= Key::kValueOffset;
-      const Key key = whole ? Key::Split(bytes) : Key();
+    while (entries_->Valid()) {
+      const Key key = EntryKey();
       const Verdict verdict = Judge(key);
       if (verdict == Verdict::kWanted && key.ToDatom(&datom_)) {
         valid_ = true;
         return;
       }
       if (verdict == Verdict::kWanted || verdict == Verdict::kDamaged) {
-        status_ = NoDatom(bytes);
+        status_ = NoDatom(entries_->key().ToStringView());
         return;
       }
-      if (++steps >= kStepsBeforeLeap && Leap(key, verdict, direction)) {
-        steps = 0;
-      } else {
+      if (!IsTimeToLeap(key, verdict) || !Leap(key, verdict, direction)) {
         Step(direction);
       }
     }
@@ -253,48 +218,83 @@ class IndexIterator final : public DatomIterator {
                : Verdict::kWanted;
   }
 
-  // In every order, the entries that share their first two fields are a run
-  // sorted by t. Seeks past the part of `from`'s run that is known to be
-  // unwanted, or returns false if there is none.
-  bool Leap(const Key& from, Verdict verdict, Direction direction) {
-    block::Buffer copy;
-    Key run = Key::Split(from.Join(&copy));
-    run.added = 0;
+  bool IsTimeToLeap(const Key& unwanted, Verdict verdict) {
+    if (!IsByEntity()) {
+      return ++steps_ >= kManySteps;
+    }
+    const Slot slot = {unwanted.entity, unwanted.attribute};
+    steps_ = std::exchange(slot_, slot) == slot ? steps_ + 1 : 1;
+    return steps_ >= (verdict == Verdict::kReplaced ? kManySteps : kFewSteps);
+  }
+
+  // Seeks to where `t` begins in the run of `key`.
+  void PositionInRun(Key key, TransactionId t, Direction direction) {
+    key.t = t;
+    key.added = 0;
     if (IsByEntity()) {
-      run.value = {};
+      key.value = {};
     } else {
-      run.entity = 0;
+      key.entity = 0;
     }
     block::Buffer buffer;
-    const auto before = [&](TransactionId t) {
-      Key key = run;
-      key.t = t;
-      return key.Join(&buffer);
-    };
+    Position(key.Join(&buffer), direction);
+  }
 
+  // Seeks past the part of `from`'s run that is known to be unwanted, or
+  // returns false if there is none.
+  bool Leap(const Key& from, Verdict verdict, Direction direction) {
     const bool forward = direction == Direction::kForward;
     const TransactionId end = box_.high.t + 1;
-    if (run.t == 0 || run.t == UINT64_MAX) {
-      return false;  // Damaged, and a leap might not get past it.
-    }
-    if (run.t >= end) {
-      Position(before(forward ? UINT64_MAX : end), direction);
-    } else if (run.t < box_.low.t) {
-      Position(before(forward ? box_.low.t : 0), direction);
-    } else if (verdict != Verdict::kReplaced) {
+    const bool is_late = from.t >= end;
+    const bool is_early = from.t < box_.low.t;
+    // At either extreme the entry is damaged, and a leap might not pass it.
+    if (from.t == 0 || from.t == UINT64_MAX ||
+        !(is_late || is_early || verdict == Verdict::kReplaced)) {
       return false;
-    } else if (!forward) {
-      Position(before(0), direction);
+    }
+    steps_ = 0;
+    if (is_late) {
+      if (!forward || !LeapIntoNextRun(from)) {
+        PositionInRun(from, forward ? UINT64_MAX : end, direction);
+      }
+    } else if (!forward || is_early) {
+      PositionInRun(from, forward ? box_.low.t : 0, direction);
     } else {
       // Of a single value, only the last change can hold.
-      Position(before(end), Direction::kBackward);
+      PositionInRun(from, end, Direction::kBackward);
       if (entries_->Valid()) {
-        const std::string_view last = entries_->key().ToStringView();
-        const TransactionId t =
-            last.size() < Key::kValueOffset ? 0 : Key::Split(last).t;
-        Position(before(std::max(t, run.t + 1)), direction);
+        PositionInRun(from, std::max(EntryKey().t, from.t + 1), direction);
       }
     }
+    return true;
+  }
+
+  // Neighbours often change together, so this tries the next run at the t of
+  // the datom that this one gave. Any change to a single value from then up to
+  // the time of the query shows that all before it was replaced.
+  bool LeapIntoNextRun(Key run) {
+    if (!checks_until_ || !IsByEntity() ||
+        slot_ != Slot(datom_.entity, datom_.attribute)) {
+      return false;
+    }
+    if (index_ == DatomIndex::kEATV) {
+      ++run.attribute;
+    } else {
+      ++run.entity;
+    }
+    if (!schema_.Has(run.attribute) || HasMany(schema_[run.attribute])) {
+      return false;
+    }
+    PositionInRun(run, datom_.t, Direction::kForward);
+    if (!entries_->Valid()) {
+      return !entries_->status().ok();
+    }
+    const Key found = EntryKey();
+    slot_ = {run.entity, run.attribute};
+    if (slot_ != Slot(found.entity, found.attribute) || found.t > box_.high.t) {
+      return false;
+    }
+    steps_ = kFewSteps;  // It is likely to be as long.
     return true;
   }
 
@@ -306,7 +306,10 @@ class IndexIterator final : public DatomIterator {
   bool checks_values_ = false;
   bool checks_until_ = false;
   bool impatient_ = false;
+  bool has_one_at_most_ = false;
   bool valid_ = false;
+  int steps_ = 0;  // Over unwanted entries, which by entity are all of `slot_`.
+  Slot slot_;
   Box box_;
   std::unique_ptr<Cursor> cursor_;  // Null if the query is bad or empty.
   rocksdb::Iterator* entries_ = nullptr;

@@ -418,8 +418,12 @@ DatomTransaction DatomWorkload::Next(const DatomModel& model) {
   }
   if (hot_updates_left_ > 0) {
     --hot_updates_left_;
-    transaction.Add(kFirstNewEntity, "count", Value(DatomType::kLong));
-    transaction.Add(kFirstNewEntity, "flag", Value(DatomType::kBool));
+    for (const EntityId entity : {kFirstNewEntity, kFirstNewEntity + 1}) {
+      transaction.Add(entity, "count", Value(DatomType::kLong));
+      transaction.statements.push_back(
+          {entity, "score", Value(DatomType::kDouble), !random_.OneIn(4)});
+      transaction.Add(entity, "flag", Value(DatomType::kBool));
+    }
     return transaction;
   }
   const std::vector<Datom> holding = model.Replay({});
