@@ -1,11 +1,11 @@
 // The datom store on LayerFile, beside itself on BlockBasedTable and beside
-// SQLite. Its parts: real, tables, sqlite, versions and set.
+// SQLite. Its parts: real, generated, versions and set.
 
 #include <algorithm>
 #include <ctime>
 #include <functional>
-#include <iostream>
 #include <memory>
+#include <optional>
 #include <random>
 #include <string>
 #include <vector>
@@ -233,30 +233,29 @@ void Real(const Settings& settings) {
   CompareSizes("weather", our_weather, their_weather);
 }
 
-void Tables(const Settings& settings) {
-  const Workload people = People(settings.Scaled(kGeneratedDatoms));
-  RocksContender ours(settings.FreshPath("layer"));
-  RocksContender theirs(settings.FreshPath("block"), kDefaultRestartInterval);
+void Generated(const Settings& settings) {
+  const uint64_t datoms = settings.Scaled(kGeneratedDatoms);
+  const Workload people = People(datoms);
+  RocksContender ours(settings.FreshPath("layer-all"));
   Loads loads("people");
   loads.Add("LayerFile", TimeLoad(&ours, people));
+  std::unique_ptr<RocksContender> tenth;
+  loads.Add("LayerFile, a tenth of them",
+            MedianLoad(settings, People(datoms / 10), &tenth));
+  tenth.reset();
+  const Digest digest = ours.DigestAll();
+  {
+    const auto sqlite = NewSqliteContender(settings.FreshPath("sqlite-all"));
+    loads.Add("SQLite", TimeLoad(sqlite.get(), people));
+    Check(digest == sqlite->DigestAll(), "SQLite's indexes differ");
+  }
+  RocksContender theirs(settings.FreshPath("block-all"),
+                        kDefaultRestartInterval);
   loads.Add("Block-based", TimeLoad(&theirs, people));
   CompareTables(settings, "people",
                 PickLookups(settings, ours.store()->Current(), "person/email",
                             "person/sponsor"),
                 ours, theirs);
-}
-
-void AgainstSqlite(const Settings& settings) {
-  const uint64_t datoms = settings.Scaled(kGeneratedDatoms);
-  RocksContender ours(settings.FreshPath("layer-all"));
-  Loads loads("people");
-  loads.Add("LayerFile", TimeLoad(&ours, People(datoms)));
-  std::unique_ptr<RocksContender> tenth;
-  loads.Add("LayerFile, a tenth of them",
-            MedianLoad(settings, People(datoms / 10), &tenth));
-  const auto sqlite = NewSqliteContender(settings.FreshPath("sqlite-all"));
-  loads.Add("SQLite", TimeLoad(sqlite.get(), People(datoms)));
-  Check(ours.DigestAll() == sqlite->DigestAll(), "the indexes differ");
 }
 
 void AsOf(const Settings& settings) {
@@ -328,8 +327,8 @@ int main(int argc, char** argv) {
   namespace bench = strata::bench;
   const bench::Settings settings = bench::ParseSettings(argc, argv);
   for (const auto& [name, part] :
-       {std::pair("real", &bench::Real), std::pair("tables", &bench::Tables),
-        std::pair("sqlite", &bench::AgainstSqlite),
+       {std::pair("real", &bench::Real),
+        std::pair("generated", &bench::Generated),
         std::pair("versions", &bench::AsOf), std::pair("set", &bench::Set)}) {
     if (settings.Wants(name)) {
       part(settings);

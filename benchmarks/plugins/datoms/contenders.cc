@@ -241,6 +241,10 @@ void RocksContender::Reopen(std::optional<int> restart_interval) {
     options.family.compression = rocksdb::kNoCompression;
     options.table = {.block_cache = rocksdb::NewLRUCache(kCacheBytes)};
   }
+  rocksdb::DBOptions& db = options.database.db.emplace();
+  db.max_background_flushes = 2;
+  db.max_background_compactions = 2;
+  db.max_total_wal_size = uint64_t{512} << 20;
   store_.reset();
   Check(DatomStore::Open(options, path_, &store_));
 }
