@@ -31,7 +31,8 @@ add_library(strata::git ALIAS strata_git)
 target_include_directories(strata_git PRIVATE ${PROJECT_SOURCE_DIR})
 target_compile_definitions(strata_git PRIVATE ZLIB_CONST)
 target_link_libraries(strata_git PUBLIC strata PRIVATE
-  PkgConfig::libgit2 PkgConfig::codecs absl::statusor absl::str_format)
+  PkgConfig::libgit2 PkgConfig::codecs
+  absl::flat_hash_set absl::statusor absl::str_format)
 set_target_properties(strata_git PROPERTIES LINK_DEPENDS ${exports})
 target_link_options(strata_git PRIVATE
   "LINKER:--version-script=${exports}")

@@ -7,10 +7,10 @@
 #include <cstdint>
 #include <memory>
 #include <optional>
-#include <set>
 #include <string>
 #include <vector>
 
+#include "absl/container/flat_hash_set.h"
 #include "plugins/tree/git/libgit2.h"
 #include "plugins/tree/git/pack.h"
 #include "table_format/tree/object_store.h"
@@ -80,7 +80,7 @@ class Repository final : public ObjectStore {
   size_t bytes_read_ = 0;  // Since it was opened.
 
   std::vector<RawObject> pending_;
-  std::set<ObjectId> pending_ids_;
+  absl::flat_hash_set<ObjectId> pending_ids_;
   size_t pending_bytes_ = 0;
   uint64_t new_objects_ = 0;
 };

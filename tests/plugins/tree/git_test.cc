@@ -320,6 +320,17 @@ TEST_F(TreeGitTest, AnImportReplacesItsTablesAndOthersOnlyIfAsked) {
   EXPECT_TRUE(db_->Put({}, {"z", "z"}, {"y"}).IsInvalidArgument());
 }
 
+TEST_F(TreeGitTest, AnImportClearsWhatAKilledOneLeft) {
+  PutTickets(0, 3, "a");
+  ASSERT_OK(Export());
+  const std::string staging = db_.path() + "/strata.tree.import.1";
+  std::filesystem::create_directory(staging);
+  WriteFile(staging + "/7", "half a file");
+  db_.Reopen();
+  ASSERT_OK(Import(repository_, &db_));
+  EXPECT_FALSE(std::filesystem::exists(staging));
+}
+
 TEST_F(TreeGitTest, ADamagedCommitLeavesTheDatabaseAsItWas) {
   PutTickets(0, 1500, "a");
   ASSERT_OK(Export());
