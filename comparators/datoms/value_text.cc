@@ -61,7 +61,12 @@ std::optional<DatomValue> ParseUuid(std::string text) {
       block::Load<DatomValue::UuidBytes>(absl::HexStringToBytes(text).data()));
 }
 
-std::optional<DatomValue> ParseInstant(const std::string& text) {
+std::optional<DatomValue> ParseInstant(std::string text) {
+  // RFC 3339 also allows a space before the time.
+  if (const size_t colon = text.find(':');
+      colon != std::string::npos && colon >= 3 && text[colon - 3] == ' ') {
+    text[colon - 3] = 'T';
+  }
   absl::Time time;
   if (text.find('\0') != std::string::npos ||  // The parser would stop there.
       !absl::ParseTime(absl::RFC3339_full, text, &time, nullptr)) {

@@ -99,6 +99,15 @@ TEST(DatomValueTest, ComesBackFromText) {
   }
 }
 
+TEST(DatomValueTest, AnInstantIsTheSameInAnyZone) {
+  for (const char* text :
+       {"1970-01-01T00:00:01Z", "1970-01-01 02:00:01+02:00"}) {
+    DatomValue value;
+    ASSERT_OK(DatomValue::Parse(DatomType::kInstant, text, &value));
+    EXPECT_EQ(value, DatomValue::Instant(1'000'000));
+  }
+}
+
 TEST(DatomValueTest, RefusesTextThatItWouldChange) {
   using enum DatomType;
   for (const auto& [type, text] :
