@@ -1,5 +1,6 @@
 // The datom store on LayerFile, beside itself on BlockBasedTable and beside
-// SQLite. Its parts: real, generated, versions and set.
+// SQLite. Its parts: real, versions, set, generated-sqlite and
+// generated-tables.
 
 #include <algorithm>
 #include <ctime>
@@ -234,21 +235,28 @@ void Real(const Settings& settings) {
 }
 
 void Generated(const Settings& settings) {
+  const bool with_sqlite = settings.Wants("generated-sqlite");
+  const bool with_tables = settings.Wants("generated-tables");
+  if (!with_sqlite && !with_tables) {
+    return;
+  }
   const uint64_t datoms = settings.Scaled(kGeneratedDatoms);
   const Workload people = People(datoms);
   RocksContender ours(settings.FreshPath("layer-all"));
   Loads loads("people");
   loads.Add("LayerFile", TimeLoad(&ours, people));
+  if (with_sqlite) {
+    const auto sqlite = NewSqliteContender(settings.FreshPath("sqlite-all"));
+    loads.Add("SQLite", TimeLoad(sqlite.get(), people));
+    Check(ours.DigestAll() == sqlite->DigestAll(), "the indexes differ");
+  }
+  if (!with_tables) {
+    return;
+  }
   std::unique_ptr<RocksContender> tenth;
   loads.Add("LayerFile, a tenth of them",
             MedianLoad(settings, People(datoms / 10), &tenth));
   tenth.reset();
-  const Digest digest = ours.DigestAll();
-  {
-    const auto sqlite = NewSqliteContender(settings.FreshPath("sqlite-all"));
-    loads.Add("SQLite", TimeLoad(sqlite.get(), people));
-    Check(digest == sqlite->DigestAll(), "SQLite's indexes differ");
-  }
   RocksContender theirs(settings.FreshPath("block-all"),
                         kDefaultRestartInterval);
   loads.Add("Block-based", TimeLoad(&theirs, people));
@@ -328,10 +336,11 @@ int main(int argc, char** argv) {
   const bench::Settings settings = bench::ParseSettings(argc, argv);
   for (const auto& [name, part] :
        {std::pair("real", &bench::Real),
-        std::pair("generated", &bench::Generated),
+
         std::pair("versions", &bench::AsOf), std::pair("set", &bench::Set)}) {
     if (settings.Wants(name)) {
       part(settings);
     }
   }
+  bench::Generated(settings);
 }
