@@ -7,6 +7,7 @@
 #include <iostream>
 #include <memory>
 #include <string>
+#include <vector>
 
 namespace {
 
@@ -30,14 +31,16 @@ struct Node {
 };
 
 // Makes the follower's partition the same as the leader's, in one commit.
-strata::FeedCursor Follow(const Node& leader, strata::FeedCursor cursor,
-                          Node& follower) {
-  auto feed = leader.orders->ChangesSince(kPartition, cursor);
+// `ends` has the cursors at which its feeds have ended, after an empty one.
+void Follow(const Node& leader, Node& follower,
+            std::vector<strata::FeedCursor>& ends) {
+  auto feed = leader.orders->ChangesSince(kPartition, ends.back());
   while (const auto rollback = feed->rollback()) {
-    cursor = *rollback;
-    Check(follower.orders->RewindOrEarlier(kPartition, cursor.sequence,
-                                           &cursor.sequence));
-    feed = leader.orders->ChangesSince(kPartition, cursor);
+    while (ends.back().sequence > rollback->sequence) {
+      ends.pop_back();
+    }
+    Check(follower.orders->Rewind(kPartition, ends.back().sequence));
+    feed = leader.orders->ChangesSince(kPartition, ends.back());
   }
   for (; feed->Valid(); feed->Next()) {
     Check(feed->deleted()
@@ -47,7 +50,7 @@ strata::FeedCursor Follow(const Node& leader, strata::FeedCursor cursor,
   }
   Check(feed->status());
   Check(follower.store->Commit({}));
-  return feed->cursor();
+  ends.push_back(feed->cursor());
 }
 
 std::string Describe(const Node& node) {
@@ -70,16 +73,17 @@ int main(int argc, char** argv) {
   const std::string directory = argv[1];
   Node replica(directory + "/replica");
   Node indexer(directory + "/indexer");
+  std::vector<strata::FeedCursor> ends(1);
 
   // The leader sends two writes to every replica, and two more to this one.
   Check(replica.orders->Set(kPartition, "apples", 1, "ordered"));
   Check(replica.orders->Set(kPartition, "pears", 2, "ordered"));
   Check(replica.store->Commit({}));
-  strata::FeedCursor cursor = Follow(replica, {}, indexer);
+  Follow(replica, indexer, ends);
   Check(replica.orders->Set(kPartition, "apples", 3, "shipped"));
   Check(replica.orders->Del(kPartition, "pears", 4));
   Check(replica.store->Commit({}));
-  cursor = Follow(replica, cursor, indexer);
+  Follow(replica, indexer, ends);
 
   // It fails. The new leader had only the first two, and goes on from there.
   Check(replica.orders->Rewind(kPartition, 2));
@@ -87,12 +91,11 @@ int main(int argc, char** argv) {
   Check(replica.store->Commit({}));
 
   // The indexer is at 4 on the abandoned branch, and is sent back to 2.
-  cursor = Follow(replica, cursor, indexer);
+  Follow(replica, indexer, ends);
 
   std::cout << Describe(indexer) << "\n";
   const std::string expected = "apples=ordered pears=ordered plums=ordered ";
-  return Describe(replica) == expected && Describe(indexer) == expected &&
-                 cursor.sequence == 3
-             ? EXIT_SUCCESS
-             : EXIT_FAILURE;
+  const bool agree =
+      Describe(replica) == expected && Describe(indexer) == expected;
+  return agree ? EXIT_SUCCESS : EXIT_FAILURE;
 }

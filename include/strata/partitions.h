@@ -237,7 +237,8 @@ class PartitionSnapshot {
 };
 
 struct PartitionStoreOptions {
-  // For Open(). Attach() heeds only `read_only`.
+  // For Open(). Attach() heeds only `read_only`. Without `database.db`, a new
+  // database gets a max_total_wal_size of 256 MB.
   DatabaseOptions database;
 
   // What the options of the store's column families start from. It has one of

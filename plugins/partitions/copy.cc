@@ -167,15 +167,16 @@ Status WriteCopy(const Snapshot& snapshot, uint64_t keep_commits,
 }  // namespace
 
 Status CopySnapshot(const Snapshot& snapshot, uint64_t keep_commits,
-                    PartitionStoreOptions options, rocksdb::Env* env,
-                    const std::string& path) {
-  if (Status status = env->FileExists(path); !status.IsNotFound()) {
+                    PartitionStoreOptions options,
+                    const rocksdb::DBOptions& source, const std::string& path) {
+  if (Status status = source.env->FileExists(path); !status.IsNotFound()) {
     return status.ok() ? Status::InvalidArgument(path + " exists already")
                        : status;
   }
   // The source's options may name its directories.
   rocksdb::Options plain;
-  plain.env = env;
+  plain.env = source.env;
+  plain.max_total_wal_size = source.max_total_wal_size;
   options.database = {.db = rocksdb::DBOptions(plain)};
   options.family.cf_paths.clear();
   Status status = WriteCopy(snapshot, keep_commits, options, path);

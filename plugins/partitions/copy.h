@@ -8,9 +8,11 @@
 
 namespace strata::partitions {
 
-// See PartitionStore::CopyTo(). `options` are those of the source.
+// See PartitionStore::CopyTo(). The options are those of the store and of its
+// database.
 rocksdb::Status CopySnapshot(const Snapshot& snapshot, uint64_t keep_commits,
-                             PartitionStoreOptions options, rocksdb::Env* env,
+                             PartitionStoreOptions options,
+                             const rocksdb::DBOptions& source,
                              const std::string& path);
 
 }  // namespace strata::partitions

@@ -12,6 +12,7 @@
 #include "rocksdb/cache.h"
 #include "rocksdb/compaction_filter.h"
 #include "rocksdb/merge_operator.h"
+#include "rocksdb/slice_transform.h"
 #include "strata/layer_file.h"
 
 namespace strata {
@@ -53,6 +54,23 @@ void Tune(Role role, ColumnFamilyOptions* family) {
       !family->comparator->CanKeysWithDifferentByteContentsBeEqual()) {
     family->memtable_prefix_bloom_size_ratio = 0.02;
     family->memtable_whole_key_filtering = true;
+  }
+  // Its entries are tiny, and arrive in no order. In a memtable of full size
+  // they would cost more cache misses than all the rest of a write.
+  if (role == Role::kDirectory) {
+    const auto shrunk = [](uint64_t bytes) {
+      return std::max(bytes / 16, std::min<uint64_t>(bytes, 1 << 20));
+    };
+    family->write_buffer_size = shrunk(family->write_buffer_size);
+    family->max_bytes_for_level_base = shrunk(family->max_bytes_for_level_base);
+    family->target_file_size_base = shrunk(family->target_file_size_base);
+    family->max_write_buffer_number =
+        std::max(family->max_write_buffer_number, 8);
+  }
+  // Each partition's log only grows at its end.
+  if (role == Role::kLog) {
+    family->memtable_insert_with_hint_prefix_extractor.reset(
+        rocksdb::NewFixedPrefixTransform(sizeof(PartitionId)));
   }
 }
 

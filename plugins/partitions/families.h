@@ -16,6 +16,7 @@
 #include <string>
 
 #include "comparators/partitions/keys.h"
+#include "plugins/partitions/restored_versions.h"
 #include "strata/partitions.h"
 
 namespace strata::partitions {
@@ -63,6 +64,8 @@ class Families {
   // The collection's own, not a family's.
   const rocksdb::Comparator* comparator() const { return comparator_; }
 
+  RestoredVersions& restored() const { return restored_; }
+
   // They can still be read afterwards.
   rocksdb::Status Drop();
 
@@ -71,6 +74,7 @@ class Families {
   const rocksdb::Comparator* comparator_ = nullptr;
   std::array<rocksdb::ColumnFamilyHandle*, kRoles.size()> handles_{};
   size_t dropped_ = 0;  // The first of the handles.
+  mutable RestoredVersions restored_;
 };
 
 }  // namespace strata::partitions

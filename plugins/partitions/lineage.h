@@ -44,6 +44,9 @@ class Lineage {
   uint64_t high() const { return high_; }
   Stamp tip() const { return {branch_->number, high_}; }
 
+  // Tells apart two branches of one number, of which one was aborted.
+  const Branch* identity() const { return branch_; }
+
   // The sequence number up to which `branch` agrees with this state; 0 for a
   // branch that came later.
   uint64_t End(uint32_t branch) const {

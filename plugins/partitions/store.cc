@@ -23,6 +23,9 @@ using rocksdb::WriteBatch;
 // from replaying it.
 constexpr uint64_t kLoggedBytesWorthAFlush = 1 << 20;
 
+// The catalog fills so slowly that it would keep gigabytes of log alive.
+constexpr char kDefaultLogLimit[] = "256M";
+
 Status NoCollection(const std::string& name) {
   return Status::NotFound("there is no collection " + name);
 }
@@ -113,7 +116,7 @@ class Store final : public PartitionStore {
 
   Status CopyTo(const std::string& path, uint64_t keep_commits) const override {
     return CopySnapshot(*NewSnapshot(), keep_commits, options_,
-                        context_.db->GetEnv(), path);
+                        context_.db->GetDBOptions(), path);
   }
 
   PartitionStoreStats Stats() const override {
@@ -432,6 +435,7 @@ Status Store::Compact() {
   }
   families.push_back(context_.catalog.family());
   rocksdb::CompactRangeOptions everything;
+  everything.exclusive_manual_compaction = false;
   everything.bottommost_level_compaction =
       rocksdb::BottommostLevelCompaction::kForceOptimized;
   // A filter that could not sync would silently drop nothing.
@@ -474,8 +478,14 @@ rocksdb::Status PartitionStore::Open(const PartitionStoreOptions& given,
                                                     : std::nullopt;
   };
   std::unique_ptr<DatabaseHandle> database;
-  const rocksdb::Status status =
+  rocksdb::Status status =
       DatabaseHandle::Open(database_options, path, &database);
+  if (status.ok() && !database->read_only() &&
+      !options.database.db.has_value() &&
+      database->db()->GetLatestSequenceNumber() == 0) {
+    status = database->db()->SetDBOptions(
+        {{"max_total_wal_size", partitions::kDefaultLogLimit}});
+  }
   if (!refused.ok() || !status.ok()) {
     return refused.ok() ? status : refused;
   }

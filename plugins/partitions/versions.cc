@@ -51,14 +51,33 @@ Status Versions::Find(const Lineage& lineage, PartitionId partition,
       return Status::NotFound();
     }
     searched = version->stamp;
-    status = FindInHistory(lineage, partition, key, bytes, version);
+    status = FindBehindHead(lineage, partition, key, bytes, version);
     if (!status.IsNotFound()) {
       return status;
     }
   }
 }
 
-// Starts from the unseen version in `version`.
+Status Versions::FindBehindHead(const Lineage& lineage, PartitionId partition,
+                                std::string_view key, PinnableSlice* bytes,
+                                Version* version) const {
+  const bool is_abandoned = version->stamp.branch < lineage.branch();
+  const RestoredVersions::Question question{lineage.identity(), partition,
+                                            version->stamp};
+  bytes->Reset();
+  if (HistoryEntry entry; is_abandoned &&
+                          families_->restored().Find(question, bytes) &&
+                          entry.Decode(bytes->ToStringView())) {
+    *version = entry.version;
+    return Status::OK();
+  }
+  Status status = FindInHistory(lineage, partition, key, bytes, version);
+  if (status.ok() && is_abandoned) {
+    families_->restored().Add(question, bytes->ToStringView());
+  }
+  return status;
+}
+
 Status Versions::FindInHistory(const Lineage& lineage, PartitionId partition,
                                std::string_view key, PinnableSlice* bytes,
                                Version* version) const {

@@ -63,10 +63,16 @@ class Versions {
                             Point* point) const;
 
  private:
+  // These start from the unseen version in `version`.
+  rocksdb::Status FindBehindHead(const Lineage& lineage, PartitionId partition,
+                                 std::string_view key,
+                                 rocksdb::PinnableSlice* bytes,
+                                 Version* version) const;
   rocksdb::Status FindInHistory(const Lineage& lineage, PartitionId partition,
                                 std::string_view key,
                                 rocksdb::PinnableSlice* bytes,
                                 Version* version) const;
+
   rocksdb::Status SeekInHistory(PartitionId partition, std::string_view key,
                                 Stamp latest,
                                 rocksdb::PinnableSlice* bytes) const;

@@ -118,6 +118,15 @@ TEST_F(PartitionsCommandTest, MovesHorizonsCompactsAndCopies) {
   EXPECT_THAT(Results("scan"), ElementsAre(kThree, kOther));
 }
 
+TEST_F(PartitionsCommandTest, KeepsTheTableFormatThatItWasMigratedTo) {
+  ApplyTwoCommits();
+  RunStrataJson({"migrate", path_, "--to", "BlockBasedTable"});
+  Results("rewind", {"--partition", "3", "--to", "2"});
+  RunStrataJson({"partitions", "compact", path_});
+  EXPECT_TRUE(FormatsIn(path_).NoneLayer());
+  EXPECT_THAT(Results("scan"), ElementsAre(kOne, kOther, kTwo));
+}
+
 TEST_F(PartitionsCommandTest, RefusesABadLineWholeAndKeepsThoseBefore) {
   for (const std::string bad :
        {R"(["set",3,"k",5])", R"(["set",3,"k",5,"v",6])",

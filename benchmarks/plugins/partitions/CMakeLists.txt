@@ -1,1 +1,2 @@
-# add_executable(partitions_benchmark ...), linked with strata_benchmark_support
+add_executable(partitions_benchmark main.cc stores.cc)
+target_link_libraries(partitions_benchmark PRIVATE strata_benchmark_support)

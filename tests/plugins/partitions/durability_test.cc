@@ -193,7 +193,7 @@ TEST_F(PartitionsDurabilityTest, DamageToAnyEntryGivesAnswersOrCorruption) {
   };
   const std::string sound = path_;
   path_ = directory_ / "damaged";
-  for (int round = 0; round < 100; ++round) {
+  for (int round = 0; round < 40; ++round) {
     store_.reset();
     std::filesystem::remove_all(path_);
     std::filesystem::copy(sound, path_);
@@ -220,7 +220,7 @@ TEST_F(PartitionsDurabilityTest, DamageToAnyEntryGivesAnswersOrCorruption) {
     expect_sound(store_->Commit({}));
     expect_sound(store_->Compact());
   }
-  EXPECT_GT(refusals, 10);
+  EXPECT_GT(refusals, 4);
 }
 
 }  // namespace

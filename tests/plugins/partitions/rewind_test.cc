@@ -91,6 +91,17 @@ TEST_F(PartitionsRewindTest, NeverRevivesAnAbandonedBranch) {
   EXPECT_THAT(All(), ElementsAre("0/a@1=first", "0/b@3=second"));
 }
 
+TEST_F(PartitionsRewindTest, AnAbortedRewindLeavesNoTrace) {
+  Write("aaa");
+  for (const uint64_t sequence : {1, 2}) {
+    ASSERT_OK(items_->Rewind(0, sequence));
+    EXPECT_EQ(Lookup(*items_, 0, "a"),
+              "0/a@" + std::to_string(sequence) + "=v");
+    store_->Abort();
+  }
+  EXPECT_EQ(Lookup(*items_, 0, "a"), "0/a@3=v");
+}
+
 TEST_F(PartitionsRewindTest, BelowTheHorizonFailsOrEmptiesThePartition) {
   Write("abcd");
   ASSERT_OK(items_->SetHorizon(0, 3));
@@ -152,6 +163,21 @@ TEST_F(PartitionsRewindTest, KeepsADeletionThatARewindCanReach) {
   EXPECT_THAT(Changes({2, 0}), ElementsAre("0/a@3"));
   Rewind(2);
   EXPECT_EQ(Lookup(*items_, 0, "a"), "0/a@1=v");
+}
+
+TEST_F(PartitionsRewindTest, DroppingADeletionFirstRevivesNothing) {
+  Write("a");
+  ASSERT_OK(items_->Del(0, "a", 2));
+  Write("aa");
+  ASSERT_OK(items_->SetHorizon(0, 2));
+  Rewind(2);
+  // As a compaction would that had the deletion's file but not the value's. The
+  // history has 3, 2 and 1, in that order.
+  const Contents history = Scan(db(), {}, Family("history"));
+  ASSERT_EQ(history.size(), 3);
+  ASSERT_OK(
+      db()->Delete({}, Family("history"), std::next(history.begin())->first));
+  EXPECT_THAT(Lookup(*items_, 0, "a"), HasSubstr("NotFound"));
 }
 
 TEST_F(PartitionsRewindTest, ForgettingTheLastDeletionKeepsTheHighSequence) {
@@ -269,6 +295,7 @@ TEST_F(PartitionsRewindTest, CostsDoNotGrowWithVersionsOrRewinds) {
     Rewind(High() - 1);
   }
   EXPECT_EQ(CostOf(get), 2);
+  EXPECT_EQ(CostOf(get), 1);
   EXPECT_EQ(Lookup(*items_, 0, "a"), "0/a@100=v");
 }
 

@@ -1,6 +1,4 @@
 #include <filesystem>
-#include <numeric>
-
 #include "tests/plugins/partitions/fixture.h"
 #include "tests/support/plugins.h"
 
@@ -70,13 +68,14 @@ TEST_F(PartitionStoreTest, ValuesInTablesComeWithoutACopy) {
     ASSERT_OK(items_->Get(0, key, nullptr, &value));
     EXPECT_EQ(value, expected);
     EXPECT_TRUE(value.IsPinned());
-    ASSERT_OK(items_->Max(nullptr, nullptr, nullptr, &value));
-    EXPECT_TRUE(value.IsPinned());
     ASSERT_OK(items_->Rewind(0, 1));
   }
+  store_->Abort();
+  ASSERT_OK(items_->Max(nullptr, nullptr, nullptr, &value));
+  EXPECT_TRUE(value.IsPinned());
   uint64_t sequence = 0;
   ASSERT_OK(items_->Get(0, key, &sequence, nullptr));
-  EXPECT_EQ(sequence, 1);
+  EXPECT_EQ(sequence, 2);
 }
 
 TEST_F(PartitionStoreTest, AnIteratorIgnoresLaterChanges) {
