@@ -22,11 +22,11 @@ using rocksdb::Slice;
 
 constexpr uint64_t kPartitions = 1024;
 
-// The key of an item: 16 bytes, in no order.
+// The key of an item: 16 bytes, in no order unless they are to be.
 class Key {
  public:
-  explicit Key(uint64_t item) {
-    const uint64_t scrambled = (item + 1) * 0x9E3779B97F4A7C15;
+  explicit Key(uint64_t item, bool in_order = false) {
+    const uint64_t scrambled = in_order ? 0 : (item + 1) * 0x9E3779B97F4A7C15;
     block::Store(bytes_.data(), __builtin_bswap64(scrambled));
     block::Store(bytes_.data() + 8, item);
   }
@@ -44,15 +44,17 @@ struct Load {
   uint64_t per_commit = 100;
   size_t value_size = 100;
   uint64_t seed = 1;
+  bool in_order = false;
 
   void Into(Side& side) const {
     // A prime above any count, so that multiplying by it permutes the items.
     constexpr uint64_t kStride = 2654435761;
     std::string value(value_size, 'v');
     for (uint64_t i = 0; i < count; ++i) {
-      const uint64_t item = first + (i * kStride + 7919 * seed) % count;
+      const uint64_t item =
+          first + (in_order ? i : (i * kStride + 7919 * seed) % count);
       block::Store(value.data(), item + seed);
-      side.Set(item % partitions, Key(item).slice(), value);
+      side.Set(item % partitions, Key(item, in_order).slice(), value);
       if ((i + 1) % per_commit == 0 || i + 1 == count) {
         side.Commit(/*sync=*/false);
       }
@@ -65,7 +67,8 @@ uint64_t RandomGets(Side& side, const Load& load, uint64_t gets) {
   uint64_t digest = 0;
   for (uint64_t i = 0; i < gets; ++i) {
     const uint64_t item = load.first + random() % load.count;
-    digest += side.Get(item % load.partitions, Key(item).slice());
+    digest +=
+        side.Get(item % load.partitions, Key(item, load.in_order).slice());
   }
   return digest;
 }
@@ -92,7 +95,9 @@ void Checkpoint(const Side& side, const std::string& path) {
 
 void Rewinds(const Settings& settings) {
   const uint64_t million = settings.Scaled(1'000'000);
-  const Load kept{.count = 1000, .partitions = 1, .value_size = 8};
+  // Ordered keys are the best case for undoing them one by one.
+  const Load kept{
+      .count = 1000, .partitions = 1, .value_size = 8, .in_order = true};
   Load undone = kept;
   undone.first = kept.count;
   undone.count = million;
@@ -350,7 +355,7 @@ void Space(const Settings& settings) {
              1e6;
     };
     Ours ours(path);
-    Load load{.count = std::max(settings.Scaled(200'000), 4 * kPartitions),
+    Load load{.count = std::max(settings.Scaled(50'000), 4 * kPartitions),
               .value_size = value_size};
     for (; load.seed <= 4; ++load.seed) {
       load.Into(ours);

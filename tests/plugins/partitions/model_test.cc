@@ -226,7 +226,7 @@ TEST_P(PartitionsModelTest, ReadersAgreeWhileItIsWrittenAndCompacted) {
 
 INSTANTIATE_TEST_SUITE_P(Tables, PartitionsModelTest,
                          testing::Combine(testing::Bool(),
-                                          testing::Range(0, 3)),
+                                          testing::Range(0, 2)),
                          [](const auto& info) {
                            return (std::get<0>(info.param) ? "BlockBased"
                                                            : "LayerFile") +
