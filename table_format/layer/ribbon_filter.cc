@@ -62,27 +62,44 @@ namespace {
 
 constexpr size_t kMostSegments = size_t{1} << 20;
 
-// Gaussian elimination, an equation at a time. Position i keeps at most one
-// equation, which begins there.
+// An equation on its way to a free position.
+struct Pending {
+  size_t position = 0;
+  uint64_t pattern = 0;
+};
+
+// Takes one step, without a branch. The pattern becomes zero if that was the
+// last: the position was free, or the equation follows from the earlier ones.
+void Step(uint64_t* equations, Pending* pending) {
+  const uint64_t held = equations[pending->position];
+  const uint64_t is_held = 0 - (held & 1);
+  const uint64_t rest = (held ^ pending->pattern) & is_held;
+  equations[pending->position] = held | (pending->pattern & ~is_held);
+  const int skipped = std::countr_zero(rest | uint64_t{1} << 63);
+  *pending = {pending->position + skipped, rest >> skipped};
+}
+
+// Gaussian elimination. Position i keeps at most one equation, which begins
+// there. How many steps an equation takes cannot be predicted, so they go in
+// rounds: one step for each of a batch, and then for those that are left.
 std::vector<uint64_t> Eliminate(std::span<const uint64_t> hashes,
                                 size_t segments) {
-  constexpr size_t kLookAhead = 8;
   std::vector<uint64_t> equations(64 * segments);
-  for (size_t i = 0; i < hashes.size(); ++i) {
-    if (i + kLookAhead < hashes.size()) {
-      __builtin_prefetch(
-          &equations[RibbonFilter::Start(hashes[i + kLookAhead], segments)]);
+  std::array<Pending, 256> batch;
+  size_t count = 0;
+  for (size_t next = 0; next < hashes.size() || count != 0;) {
+    for (; count < batch.size() && next < hashes.size(); ++next) {
+      batch[count++] = {RibbonFilter::Start(hashes[next], segments),
+                        RibbonFilter::Pattern(hashes[next])};
     }
-    uint64_t* position = &equations[RibbonFilter::Start(hashes[i], segments)];
-    uint64_t pattern = RibbonFilter::Pattern(hashes[i]);
-    // An equation that is met again follows from the earlier ones.
-    while (*position != 0 && *position != pattern) {
-      pattern ^= *position;
-      const int skipped = std::countr_zero(pattern);
-      position += skipped;
-      pattern >>= skipped;
+    size_t left = 0;
+    for (size_t i = 0; i < count; ++i) {
+      Pending pending = batch[i];
+      Step(equations.data(), &pending);
+      batch[left] = pending;
+      left += pending.pattern & 1;
     }
-    *position = pattern;
+    count = left;
   }
   return equations;
 }
