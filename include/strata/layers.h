@@ -109,7 +109,8 @@ struct LayerWriterOptions {
 };
 
 // Writes a file in one pass, by appending only, in memory that does not grow
-// with it. For use by one thread at a time.
+// with it. For use by one thread at a time. Beyond the first 2 MB, a thread of
+// its own calls the file system, so a later call may report a failed write.
 //
 // Until Finish() succeeds there is nothing at the path. The bytes go to a file
 // named strata-*.tmp beside it, which is removed on a failure, or if the writer
@@ -214,7 +215,9 @@ struct LayerReaderOptions {
   size_t cache_bytes = size_t{32} << 20;
 
   // A cursor that scans reads ahead, in either direction, by up to this much; 0
-  // for never.
+  // for never. Each cursor then holds as much. With 16 MB, a long scan also
+  // reads its index without a jump, which is faster on a file that is not in
+  // memory.
   size_t readahead_bytes = size_t{128} << 10;
 
   // Its file system is used, and must outlive the reader and its cursors.

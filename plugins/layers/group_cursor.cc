@@ -33,6 +33,9 @@ class CursorSource final : public layer::BlockSource {
       shared = file_->cache().Find(request.handle.offset);
     }
     if (shared == nullptr) {
+      if (request.type == block::BlockType::kRowIndex) {
+        ReadThrough(request.handle);
+      }
       layer::Block::Owner block;
       absl::Status status = file_->reader().ReadBlock(&reads_, request.handle,
                                                       request.type, &block);
@@ -64,6 +67,7 @@ class CursorSource final : public layer::BlockSource {
         std::max(offset, scan_start_) - std::min(offset, scan_start_);
     const size_t window = std::min(scanned_, file_->readahead_bytes());
     scanned_ += size;
+    scan_end_ = offset + size;
     if (window > size && distance <= 3 * scanned_ &&
         !reads_.HasRead(offset, size)) {
       const uint64_t behind = request.access == layer::Access::kBackward
@@ -73,10 +77,23 @@ class CursorSource final : public layer::BlockSource {
     }
   }
 
+  // An index block lies after the data that it lists, but is needed first. A
+  // jump there upsets the kernel's own reading ahead, so where the window
+  // allows, a scan reads all that lies between.
+  void ReadThrough(const block::BlockHandle& index) {
+    const uint64_t end = index.offset + index.size;
+    if (end > scan_end_ &&
+        end - scan_end_ <= std::min(scanned_, file_->readahead_bytes()) &&
+        !reads_.HasRead(index.offset, index.size)) {
+      reads_.ReadAhead(scan_end_, end - scan_end_);
+    }
+  }
+
   const OpenFile* file_;
   FileReads reads_;
   uint64_t scan_start_ = 0;  // The offset of the block that a seek last read,
   uint64_t scanned_ = 0;     // and the bytes of data blocks from it on.
+  uint64_t scan_end_ = 0;    // Where the latest data block ends.
 };
 
 class GroupCursor final : public LayerCursor {

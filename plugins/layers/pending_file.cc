@@ -8,8 +8,8 @@ namespace {
 
 using rocksdb::Status;
 
-// Large enough to hide a system call, and small enough for the L2 cache.
-constexpr size_t kBufferSize = size_t{256} << 10;
+// Large enough to hide the start of a thread. A smaller file needs none.
+constexpr size_t kBufferSize = size_t{2} << 20;
 
 // The disk then works while rows are added, rather than all at the end.
 constexpr uint64_t kSyncStep = uint64_t{8} << 20;
@@ -54,20 +54,41 @@ Status PendingFile::Write(std::string_view bytes) {
   return status;
 }
 
-Status PendingFile::Flush() {
-  Status status = buffer_.size() != 0 ? Write(buffer_.view()) : Status::OK();
-  buffer_.Clear();
+Status PendingFile::Wait() {
+  return background_.valid() ? background_.get() : Status::OK();
+}
+
+Status PendingFile::WriteInBackground() {
+  Status status = Wait();
+  if (status.ok()) {
+    std::swap(filling_, spare_);
+    filling_->Clear();
+    // If there is no thread to be had, the default policy writes in Wait().
+    background_ = std::async([this] { return Write(spare_->view()); });
+  }
+  return status;
+}
+
+Status PendingFile::WriteNow() {
+  Status status = Wait();
+  if (status.ok() && filling_->size() != 0) {
+    status = Write(filling_->view());
+  }
+  filling_->Clear();
   return status;
 }
 
 absl::Status PendingFile::Append(const layer::WrittenBlock& block) {
-  if (buffer_.size() + block.bytes.size() > kBufferSize) {
-    failure_ = Flush();
-  }
-  if (block.bytes.size() <= kBufferSize) {
-    buffer_.Append(block.bytes);
-  } else if (failure_.ok()) {
-    failure_ = Write(block.bytes);
+  if (block.bytes.size() > kBufferSize) {
+    failure_ = WriteNow();
+    if (failure_.ok()) {
+      failure_ = Write(block.bytes);
+    }
+  } else {
+    if (filling_->size() + block.bytes.size() > kBufferSize) {
+      failure_ = WriteInBackground();
+    }
+    filling_->Append(block.bytes);
   }
   return failure_.ok() ? absl::OkStatus() : absl::UnavailableError("");
 }
@@ -96,7 +117,7 @@ Status PendingFile::SyncDirectory() const {
 }
 
 Status PendingFile::Publish() {
-  Status status = Flush();
+  Status status = WriteNow();
   if (status.ok()) {
     status = file_->Flush(io_, nullptr);
   }
@@ -120,6 +141,7 @@ Status PendingFile::Publish() {
 }
 
 void PendingFile::Discard() {
+  Wait().PermitUncheckedError();
   if (file_ != nullptr) {
     std::exchange(file_, nullptr)->Close(io_, nullptr).PermitUncheckedError();
   }

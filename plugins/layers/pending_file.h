@@ -1,7 +1,9 @@
 #ifndef STRATA_PLUGINS_LAYERS_PENDING_FILE_H_
 #define STRATA_PLUGINS_LAYERS_PENDING_FILE_H_
 
+#include <array>
 #include <cstdint>
+#include <future>
 #include <memory>
 #include <string>
 #include <string_view>
@@ -13,7 +15,9 @@
 
 namespace strata::layers {
 
-// A file that has a temporary name until it is whole.
+// A file that has a temporary name until it is whole. The kernel takes as long
+// over the bytes as packing them does, so while one buffer fills, another
+// thread writes the one before.
 class PendingFile final : public layer::Sink {
  public:
   PendingFile(rocksdb::Env* env, std::string path, bool sync);
@@ -36,7 +40,9 @@ class PendingFile final : public layer::Sink {
  private:
   rocksdb::Status CheckPathIsFree() const;
   rocksdb::Status Write(std::string_view bytes);
-  rocksdb::Status Flush();
+  rocksdb::Status WriteInBackground();
+  rocksdb::Status WriteNow();
+  rocksdb::Status Wait();
   rocksdb::Status TakeName();
   rocksdb::Status SyncDirectory() const;
 
@@ -48,7 +54,12 @@ class PendingFile final : public layer::Sink {
   std::string to_discard_;  // Where the file is, if it is not published.
   bool sync_;
   std::unique_ptr<rocksdb::FSWritableFile> file_;
-  block::Buffer buffer_;
+  std::array<block::Buffer, 2> buffers_;
+  block::Buffer* filling_ = &buffers_.front();
+  block::Buffer* spare_ = &buffers_.back();
+
+  // Until it is waited for, this owns the file, spare_ and the two counts.
+  std::future<rocksdb::Status> background_;
   uint64_t written_ = 0;
   uint64_t syncing_ = 0;  // The disk has been asked to take this many bytes.
   rocksdb::Status failure_;

@@ -68,6 +68,14 @@ class Model {
     }
   }
 
+  // Whether to take another step, so that scans of all lengths happen.
+  bool GoesOn(const Group& group, Group::const_iterator at,
+              const LayerCursor& cursor) {
+    return at != group.end() && cursor.Valid() && cursor.key() == at->first &&
+           cursor.value() == at->second.value &&
+           !random_.OneIn(1 + group.size() / 20);
+  }
+
   // Makes the same random move with both.
   Group::const_iterator Move(const Group& group, Group::const_iterator at,
                              LayerCursor* cursor) {
@@ -104,11 +112,17 @@ class Model {
         EXPECT_TRUE(cursor->MayContain(key) || !group.contains(key));
         return at;
       case 8:
-        cursor->Prev();
-        return at == group.end() ? at : before(at);
+        do {
+          cursor->Prev();
+          at = at == group.end() ? at : before(at);
+        } while (GoesOn(group, at, *cursor));
+        return at;
       default:
-        cursor->Next();
-        return at == group.end() ? at : std::next(at);
+        do {
+          cursor->Next();
+          at = at == group.end() ? at : std::next(at);
+        } while (GoesOn(group, at, *cursor));
+        return at;
     }
   }
 
@@ -255,6 +269,22 @@ TEST_F(LayersTest, AScanReadsAheadInEitherDirection) {
     EXPECT_LT(counts_.reads, size / 100'000);
     EXPECT_LT(counts_.bytes_read, size * 11 / 10);
   }
+}
+
+TEST_F(LayersTest, AScanWithALargeWindowReadsItsIndexWithTheData) {
+  constexpr uint64_t kRows = 150'000;
+  ASSERT_OK(AddEvenRows(kRows, Create({.block_size = 4096}).get()));
+  const auto cursor =
+      Open({.readahead_bytes = 16 << 20, .env = watched_.env.get()})
+          ->NewCursor();
+  counts_ = {};
+  uint64_t row = 0;
+  for (cursor->SeekToFirst(); cursor->Valid(); cursor->Next(), ++row) {
+    ASSERT_EQ(cursor->key(), NumberedKey(2 * row));
+  }
+  EXPECT_EQ(row, kRows);
+  // The root, and the nodes that come before the window has grown.
+  EXPECT_LE(counts_.blocks_read[BlockType::kRowIndex], 3);
 }
 
 TEST_F(LayersTest, ThreadsShareAReaderWhoseCacheIsTooSmall) {

@@ -107,7 +107,7 @@ TEST_F(LayersTest, BadOptionsAreRefusedByName) {
 
 TEST_F(LayersTest, AnUnfinishedFileDoesNotOpenAndAnAbandonedOneIsRemoved) {
   auto writer = Create();
-  for (uint64_t row = 0; row < 10'000; ++row) {
+  for (uint64_t row = 0; row < 50'000; ++row) {
     ASSERT_OK(writer->Add(0, NumberedKey(row), Random(row).Bytes(100)));
   }
   // This is what a crash would leave.
@@ -128,7 +128,7 @@ TEST_F(LayersTest, AWriteThatFailsAtAnyStepLeavesNothing) {
     Status status =
         LayerWriter::Create({.env = watched_.env.get()}, NewPath(), &writer);
     if (status.ok()) {
-      status = AddEvenRows(10'000, writer.get());
+      status = AddEvenRows(70'000, writer.get());
     }
     if (watched_.files->until_failure >= 0) {
       EXPECT_OK(status);
@@ -142,13 +142,29 @@ TEST_F(LayersTest, AWriteThatFailsAtAnyStepLeavesNothing) {
 
 TEST_F(LayersTest, AFileIsAppendedOnceAndSynced) {
   const auto writer = Create({.env = watched_.env.get()});
-  ASSERT_OK(AddEvenRows(10'000, writer.get()));
+  ASSERT_OK(AddEvenRows(70'000, writer.get()));
   EXPECT_THAT(writer->Finish(), IsRefused("finished"));
   EXPECT_EQ(counts_.bytes_appended, std::filesystem::file_size(path_));
   EXPECT_EQ(counts_.bytes_synced, counts_.bytes_appended);
   EXPECT_EQ(counts_.directory_syncs, 1);
   EXPECT_EQ(counts_.overwrites + counts_.reads, 0);
   EXPECT_EQ(FilesIn(directory_ / "").size(), 1);
+}
+
+TEST_F(LayersTest, BlocksLargerThanTheWriteBufferKeepTheirPlace) {
+  const auto writer = Create({.branching = 2});
+  const auto value = [](uint64_t row) {
+    return Random(row).Bytes(row % 8 == 7 ? 3'000'000 : 400'000);
+  };
+  for (uint64_t row = 0; row < 20; ++row) {
+    ASSERT_OK(writer->Add(0, NumberedKey(row), value(row)));
+  }
+  ASSERT_OK(writer->Finish());
+  const auto cursor = Open()->NewCursor();
+  for (uint64_t row = 0; row < 20; ++row) {
+    ASSERT_TRUE(cursor->Find(NumberedKey(row)));
+    EXPECT_TRUE(cursor->value() == value(row));
+  }
 }
 
 TEST_F(LayersTest, NoFileIsEverReplaced) {
