@@ -41,9 +41,11 @@ inline constexpr uint64_t kZSetLatest = UINT64_MAX;
 // The most bytes in a row's key and value together.
 inline constexpr size_t kLargestZSetRow = size_t{64} << 20;
 
-// `base`, with the Z-set's comparator, merge operator and compaction filter,
-// and with layer files of three columns that otherwise have the options
-// `table`. To use another table format, set table_factory in the result.
+// `base`, with the Z-set's comparator, merge operator and compaction filter, a
+// memtable that suits blind writes, and layer files of three columns that
+// otherwise have the options `table`. In the result, table_factory and
+// memtable_factory may be replaced; write-prepared transactions need RocksDB's
+// own SkipListFactory.
 rocksdb::ColumnFamilyOptions ZSetFamilyOptions(
     const rocksdb::ColumnFamilyOptions& base = {},
     const LayerFileOptions& table = {});

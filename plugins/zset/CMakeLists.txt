@@ -13,3 +13,4 @@ target_sources(strata_plugins PRIVATE
   register.cc
   row_cursor.cc
   zset.cc)
+target_sources(strata_sst_adapter PRIVATE ../table/deferred_list.cc)

@@ -5,6 +5,7 @@
 
 #include "comparators/zset/encoding.h"
 #include "comparators/zset/operators.h"
+#include "plugins/table/deferred_list.h"
 #include "rocksdb/utilities/object_registry.h"
 
 namespace strata::zset {
@@ -25,6 +26,7 @@ bool Register() {
       rocksdb::ObjectLibrary::Default().get();
   Add<rocksdb::MergeOperator, AddHistories>(library);
   Add<rocksdb::CompactionFilterFactory, DropZeros>(library);
+  Add<rocksdb::MemTableRepFactory, table::DeferredListFactory>(library);
   library->AddFactory<const rocksdb::Comparator>(
       kComparatorName, [](const std::string& /*name*/,
                           std::unique_ptr<const rocksdb::Comparator>* /*owner*/,

@@ -4,6 +4,7 @@
 
 #include "comparators/zset/encoding.h"
 #include "comparators/zset/operators.h"
+#include "plugins/table/deferred_list.h"
 #include "plugins/zset/row_cursor.h"
 #include "rocksdb/write_batch.h"
 
@@ -71,6 +72,7 @@ rocksdb::ColumnFamilyOptions ZSetFamilyOptions(
   options.merge_operator = NewZSetMergeOperator();
   options.compaction_filter = nullptr;
   options.compaction_filter_factory = NewZSetFilterFactory();
+  options.memtable_factory = std::make_shared<table::DeferredListFactory>();
   options.table_factory.reset(NewLayerFileFactory(three_columns));
   return options;
 }

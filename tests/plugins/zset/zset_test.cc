@@ -350,6 +350,71 @@ TEST_F(ZSetTest, FrontiersThatRaceWithUpdatesLoseNothing) {
   }
 }
 
+TEST_F(ZSetTest, EveryKindOfReadSeesTheUpdatesBeforeIt) {
+  rocksdb::ReadOptions tailing;
+  tailing.tailing = true;
+  Update({"a", ""}, 1);
+  const auto follower = set_->NewCursor(tailing);
+  follower->SeekToFirst();
+  const std::unique_ptr<rocksdb::Iterator> refreshed(db_->NewIterator({}));
+
+  Update({"b", ""}, 1);
+  follower->Seek("b");
+  EXPECT_TRUE(follower->Valid());
+
+  Update({"c", ""}, 1);
+  ASSERT_OK(refreshed->Refresh());
+  refreshed->Seek("c");
+  EXPECT_TRUE(refreshed->Valid());
+
+  // More than the memtable lets wait.
+  rocksdb::WriteBatch batch;
+  for (uint64_t row = 0; row < 140'000; ++row) {
+    ASSERT_OK(set_->Update(&batch, std::to_string(row * 7919 % 70'000), "", 1));
+  }
+  ASSERT_OK(db_->Write({}, &batch));
+  ASSERT_OK(db_->Flush({}));
+  const auto rows = set_->NewCursor({});
+  int64_t sum = 0;
+  for (rows->SeekToFirst(); rows->Valid(); rows->Next()) {
+    sum += rows->weight();
+  }
+  EXPECT_EQ(sum, 140'003);
+}
+
+TEST_F(ZSetTest, ReadersAndSnapshotsMissNothingBesideManyWriters) {
+  family_options_.write_buffer_size = 64 << 10;
+  Reopen();
+  std::vector<std::jthread> threads;
+  threads.reserve(4);
+  for (uint64_t seed = 0; seed < 4; ++seed) {
+    threads.emplace_back([this, seed] {
+      Random random(seed);
+      std::map<Row, int64_t> weights;
+      for (int step = 0; step < 3000; ++step) {
+        const Row row(std::to_string(random.Below(50)), std::to_string(seed));
+        Update(row, 1);
+        ++weights[row];
+        if (random.OneIn(10)) {
+          ASSERT_EQ(Weight(row), std::to_string(weights[row]));
+        }
+      }
+    });
+  }
+  // Meanwhile, every snapshot has as much weight as it has updates.
+  for (int64_t sum = 0; sum < 12'000 && !HasFailure();) {
+    rocksdb::ManagedSnapshot snapshot(db_.get());
+    rocksdb::ReadOptions options;
+    options.snapshot = snapshot.snapshot();
+    const auto rows = set_->NewCursor(options);
+    sum = 0;
+    for (rows->SeekToFirst(); rows->Valid(); rows->Next()) {
+      sum += rows->weight();
+    }
+    ASSERT_EQ(sum, options.snapshot->GetSequenceNumber());
+  }
+}
+
 TEST_F(ZSetTest, ItsPartsAreFoundByTheNamesInTheOptionsFile) {
   Update({"k", "v"}, 3);
   Update({"k", "v"}, 4);
@@ -362,6 +427,8 @@ TEST_F(ZSetTest, ItsPartsAreFoundByTheNamesInTheOptionsFile) {
   ASSERT_NE(db->GetOptions().compaction_filter_factory, nullptr);
   EXPECT_STREQ(db->GetOptions().compaction_filter_factory->Name(),
                "strata.ZSetFilter");
+  EXPECT_STREQ(db->GetOptions().memtable_factory->Name(),
+               "strata.DeferredSkipList");
   ASSERT_OK(database->Close());
   EXPECT_THAT(db_.Open(BlockBasedOptions()),
               FailsWith(Status::kInvalidArgument, "strata.ZSetRow.1"));
