@@ -40,9 +40,10 @@ rocksdb::TableFactory* NewIntervalForestFactory(
     const LayerFileOptions& table = LayerFileOptions(),
     const IntervalForestOptions& forest = IntervalForestOptions());
 
-// RocksDB's skip list, and beside it an index of its boxes, which queries use.
-// That takes about 40 bytes a record, which count towards write_buffer_size.
-// The caller owns the result.
+// A memtable that keeps boxes in a tree which queries can search, and other
+// keys in RocksDB's skip list. The tree takes about 40 bytes a record, which
+// count towards write_buffer_size, and one writer at a time. The caller owns
+// the result.
 rocksdb::MemTableRepFactory* NewIntervalStagingFactory();
 
 }  // namespace strata

@@ -2,6 +2,8 @@
 #define STRATA_PLUGINS_TABLE_BOX_CURSOR_H_
 
 #include <algorithm>
+#include <array>
+#include <bit>
 #include <cstddef>
 #include <cstdint>
 #include <string_view>
@@ -65,29 +67,58 @@ class BoxCursor {
 
   void CopyUserKey(block::Buffer* out) const {
     out->Clear();
-    cursor_.AppendKey(out);
+    out->Append(KeyAt(cursor_.row() - chunk_.begin));
   }
   uint64_t tag() const { return cursor_.tag(); }
   std::string_view value() const { return cursor_.value(); }
 
  private:
-  // A failure ends the search too.
-  bool StopsAt(uint64_t row) {
+  static constexpr size_t kChunkRows = 32;
+
+  std::string_view KeyAt(size_t at) const {
+    return {keys_.view().data() + key_ends_[at],
+            key_ends_[at + 1] - key_ends_[at]};
+  }
+
+  // Tests some rows around `row`, all of its range and its block. Their keys
+  // are put together first, since the processor stalls on reading what it has
+  // only just written. Returns false on failure.
+  [[gnu::noinline, gnu::flatten]] bool TestChunk(uint64_t row) {
     cursor_.SeekToRow(row);
     if (!cursor_.Valid()) {
-      return true;
+      return false;
     }
-    CopyUserKey(&key_);
-    return query_.Matches(key_.view());
+    const layer::RowRange range = ranges_[range_];
+    const layer::RowRange block = cursor_.rows_in_block();
+    chunk_.begin =
+        row - (row - std::max(range.begin, block.begin)) % kChunkRows;
+    chunk_.end = std::min({chunk_.begin + kChunkRows, range.end, block.end});
+    keys_.Clear();
+    keys_.Reserve(kChunkRows * query_.shape.longest_key());
+    for (size_t at = 0; at < chunk_.size(); ++at) {
+      cursor_.SeekToRow(chunk_.begin + at);
+      cursor_.AppendKey(&keys_);
+      key_ends_[at + 1] = keys_.size();
+    }
+    uint32_t matches = 0;
+    for (size_t at = 0; at < chunk_.size(); ++at) {
+      matches |= static_cast<uint32_t>(query_.Matches(KeyAt(at))) << at;
+    }
+    matches_ = matches;
+    return true;
   }
 
   void FindFrom(uint64_t start) {
     for (; range_ < ranges_.size(); ++range_) {
       const layer::RowRange range = ranges_[range_];
       for (uint64_t row = std::max(start, range.begin); row < range.end;
-           ++row) {
-        if (StopsAt(row)) {
+           row = chunk_.end) {
+        if (!chunk_.Contains(row) && !TestChunk(row)) {
           return;
+        }
+        if (const uint32_t later = matches_ >> (row - chunk_.begin);
+            later != 0) {
+          return cursor_.SeekToRow(row + std::countr_zero(later));
         }
       }
     }
@@ -98,9 +129,15 @@ class BoxCursor {
   void FindBefore(uint64_t end) {
     for (; range_ < ranges_.size(); --range_) {
       const layer::RowRange range = ranges_[range_];
-      for (uint64_t row = std::min(end, range.end); row-- > range.begin;) {
-        if (StopsAt(row)) {
+      for (uint64_t row = std::min(end, range.end); row-- > range.begin;
+           row = chunk_.begin) {
+        if (!chunk_.Contains(row) && !TestChunk(row)) {
           return;
+        }
+        const uint32_t earlier = matches_
+                                 << (kChunkRows - 1 - (row - chunk_.begin));
+        if (earlier != 0) {
+          return cursor_.SeekToRow(row - std::countl_zero(earlier));
         }
       }
     }
@@ -111,7 +148,11 @@ class BoxCursor {
   layer::Cursor cursor_;
   forest::RowRanges ranges_;
   size_t range_ = 0;  // That of the cursor's row.
-  block::Buffer key_;
+
+  layer::RowRange chunk_;
+  uint32_t matches_ = 0;  // A bit for each of its rows.
+  block::Buffer keys_;
+  std::array<size_t, kChunkRows + 1> key_ends_{};
 };
 
 }  // namespace strata::table

@@ -1,6 +1,7 @@
 #include "table_format/forest/pivot_tree.h"
 
 #include <algorithm>
+#include <array>
 #include <bit>
 #include <cstring>
 #include <numeric>
@@ -16,6 +17,7 @@ constexpr uint8_t kVersion = 1;
 constexpr size_t kLengthSize = 4;
 constexpr size_t kPointerSize = 8;
 constexpr size_t kDeepestNode = 40;
+constexpr int64_t kLargestBranchFactor = 65;
 
 // So few leaves are searched faster one by one.
 constexpr size_t kMostLeavesInData = 16;
@@ -40,6 +42,35 @@ size_t ChildFor(const Extent& extent, std::span<const uint64_t> pivots) {
     }
     pivot = is_below ? pivot - step : pivot + step;
   }
+}
+
+using Children = std::array<uint8_t, ChildCount(kLargestBranchFactor)>;
+
+// Lists the children that may have an extent which ends at or above
+// `lowest_high` and begins at or below `highest_low`. Returns how many.
+size_t ChildrenReached(std::span<const uint64_t> pivots, uint64_t lowest_high,
+                       uint64_t highest_low, Children* children) {
+  size_t passed = 0;
+  size_t reached = 0;
+  for (const uint64_t pivot : pivots) {
+    passed += pivot <= lowest_high ? 1 : 0;
+    reached += pivot < highest_low ? 1 : 0;
+  }
+  // A child lies between the pivots `reach` to each side of its `place`, which
+  // counts from 1.
+  size_t count = 0;
+  const auto consider = [&](size_t child, size_t place, size_t reach) {
+    (*children)[count] = child;
+    count += static_cast<size_t>(place <= reached + reach) &
+             static_cast<size_t>(place + reach > passed);
+  };
+  for (size_t place = 1; place <= pivots.size(); ++place) {
+    consider(place - 1, place, place & -place);
+  }
+  for (size_t bucket = 0; 2 * bucket <= pivots.size() + 1; ++bucket) {
+    consider(pivots.size() + bucket, 2 * bucket, 1);
+  }
+  return count;
 }
 
 Box BoundsOf(const Leaves& leaves, const std::vector<uint32_t>& numbers) {
@@ -162,7 +193,7 @@ void SortAndJoin(RowRanges* rows) {
 }  // namespace
 
 bool IsBranchFactor(int64_t number) {
-  return number >= 2 && number <= 65 &&
+  return number >= 2 && number <= kLargestBranchFactor &&
          std::has_single_bit(static_cast<uint64_t>(number - 1));
 }
 
@@ -360,27 +391,22 @@ void PivotTree::Search(const Query& query, RowRanges* rows) const {
       }
       continue;
     }
-    // A match ends at or above the first `passed` pivots, and begins at or
-    // below all but the first `reached`.
-    size_t passed = 0;
-    size_t reached = 0;
-    for (const uint64_t pivot : std::span(&pivots_[first * pivots], pivots)) {
-      passed += pivot <= query.highs[visit.dimension].low ? 1 : 0;
-      reached += pivot < query.lows[visit.dimension].high ? 1 : 0;
-    }
+    Children reached;
+    const size_t count =
+        ChildrenReached(std::span(&pivots_[first * pivots], pivots),
+                        query.highs[visit.dimension].low,
+                        query.lows[visit.dimension].high, &reached);
     const size_t next_dimension =
         visit.dimension + 1 == dimensions ? 0 : visit.dimension + 1;
-    for (size_t at = 0; at < children; ++at) {
-      // A child lies between the pivots `reach` to each side of its `place`,
-      // counted from 1.
-      const size_t place = at < pivots ? at + 1 : 2 * (at - pivots);
-      const size_t reach = at < pivots ? place & -place : 1;
+    for (const size_t at : std::span(reached).first(count)) {
       const size_t slot = first * children + at;
-      if (place <= reached + reach && place + reach > passed &&
-          query.MayMatchIn(&child_boxes_[slot * dimensions])) {
-        if (const Child child = children_[slot];
-            child.first != 0 || child.leaves != 0) {
-          visits.push_back({child, next_dimension});
+      const Child child = children_[slot];
+      if (query.MayMatchIn(&child_boxes_[slot * dimensions]) &&
+          (child.first | child.leaves) != 0) {
+        visits.push_back({child, next_dimension});
+        if (child.leaves != 0) {
+          __builtin_prefetch(leaves_.box(child.first));
+          __builtin_prefetch(&leaves_.rows[child.first]);
         }
       }
     }

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <array>
+#include <cmath>
 #include <iterator>
 #include <utility>
 #include <vector>
@@ -21,10 +22,16 @@ struct StagedBoxes::Entry {
   layer::Target target() const {
     return {key, block::Load<uint64_t>(key.data() + key.size())};
   }
-  bool IsBefore(const Entry& other) const {
-    return head != other.head
-               ? head < other.head
-               : layer::IsBefore(nullptr, target(), other.target());
+
+  // The tag's low byte does not count here.
+  int Compare(const Entry& other) const {
+    if (head != other.head) {
+      return head < other.head ? -1 : 1;
+    }
+    const int order = block::Compare(key, other.key);
+    const uint64_t ours = target().tag >> 8;
+    const uint64_t theirs = other.target().tag >> 8;
+    return order != 0 || ours == theirs ? order : ours > theirs ? -1 : 1;
   }
 };
 
@@ -40,6 +47,13 @@ struct StagedBoxes::Node {
   std::array<Entry, kFull> entries;
 
   bool is_leaf() const { return children.empty(); }
+
+  // A search would otherwise wait for one cache line after another.
+  void Prefetch() const {
+    for (size_t at = 0; at < sizeof(Node); at += 64) {
+      __builtin_prefetch(reinterpret_cast<const char*>(this) + at);
+    }
+  }
 
   // The first position whose entry is not `before`; in a parent, the child that
   // it follows.
@@ -58,12 +72,13 @@ struct StagedBoxes::Node {
 };
 
 struct StagedBoxes::Scan {
-  const Query& query;
+  const Query* query;
   bool forward;
   size_t limit;
   Keys* keys;
 
   void Visit(const Node& node, const layer::Target* start) const {
+    node.Prefetch();
     size_t begin = 0;
     size_t end = node.count;
     size_t found = 0;
@@ -77,16 +92,18 @@ struct StagedBoxes::Scan {
     }
     if (node.is_leaf()) {
       for (size_t at = begin; at < end; ++at) {
-        __builtin_prefetch(query.shape.BoxIn(node.entries[at].key));
+        __builtin_prefetch(&node.entries[at].key.back());
       }
     }
     for (size_t step = 0; step < end - begin && keys->size() < limit; ++step) {
       const size_t at = forward ? begin + step : end - 1 - step;
       if (node.is_leaf()) {
-        if (query.Matches(node.entries[at].key)) {
+        if (query == nullptr || query->Matches(node.entries[at].key)) {
           keys->push_back(node.entries[at].key);
         }
-      } else if (query.MayMatchIn(&node.boxes[at * query.shape.dimensions()])) {
+      } else if (query == nullptr ||
+                 query->MayMatchIn(
+                     &node.boxes[at * query->shape.dimensions()])) {
         Visit(*node.children[at], at == found ? start : nullptr);
       }
     }
@@ -96,10 +113,10 @@ struct StagedBoxes::Scan {
 StagedBoxes::StagedBoxes() = default;
 StagedBoxes::~StagedBoxes() = default;
 
-void StagedBoxes::Add(std::string_view key) {
+StagedBoxes::Outcome StagedBoxes::Add(std::string_view key) {
   const Shape shape = Shape::Of(key);
-  if (!shape.exists() || !Covers(shape)) {
-    return;
+  if (!shape.exists()) {
+    return Outcome::kNotOurs;
   }
   Box box;
   shape.ReadBox(shape.BoxIn(key), box.data());
@@ -111,27 +128,51 @@ void StagedBoxes::Add(std::string_view key) {
     root_ = NewNode(/*is_leaf=*/true);
     has_shape_.store(true, std::memory_order_release);
   } else if (shape_ != shape) {
-    return;
+    return Outcome::kNotOurs;
   }
-  if (std::unique_ptr<Node> sibling = Insert(
-          {block::HeadOf(key, Shape::kPrefixSize), key}, box, root_.get())) {
-    std::unique_ptr<Node> first =
+  if (!Insert({block::HeadOf(key, Shape::kPrefixSize), key}, box,
+              root_.get())) {
+    return Outcome::kRepeated;
+  }
+  ++size_;
+  if (root_->count == kFull) {
+    std::unique_ptr<Node> full =
         std::exchange(root_, NewNode(/*is_leaf=*/false));
-    Adopt(std::move(first), 0, root_.get());
-    Adopt(std::move(sibling), 1, root_.get());
+    root_->InsertEntry(0, full->entries[0]);
+    root_->children.push_back(std::move(full));
+    root_->boxes.resize(shape_.dimensions());
+    SplitChild(0, root_.get());
+  }
+  return Outcome::kAdded;
+}
+
+void StagedBoxes::Collect(const Query* query, const layer::Target* start,
+                          bool forward, size_t limit, Keys* keys) const {
+  keys->clear();
+  if (!is_empty() && (query == nullptr || query->shape == shape_)) {
+    const std::shared_lock lock = LockForReading();
+    Scan{query, forward, limit, keys}.Visit(*root_, start);
   }
 }
 
-void StagedBoxes::Collect(const Query& query, const layer::Target* start,
-                          bool forward, size_t limit, Keys* keys) const {
-  keys->clear();
-  if (is_empty() || shape_ != query.shape) {
-    return;
+uint64_t StagedBoxes::EstimateRank(const layer::Target& target) const {
+  const std::shared_lock lock = LockForReading();
+  double rank = 0;
+  auto share = static_cast<double>(size_);
+  for (const Node* node = root_.get(); node != nullptr;) {
+    const size_t at = node->Find([&](const Entry& entry) {
+      return layer::IsBefore(nullptr, entry.target(), target);
+    });
+    share /= static_cast<double>(node->count);
+    rank += share * static_cast<double>(at);
+    node = node->is_leaf() ? nullptr : node->children[at].get();
   }
-  std::unique_lock gate(gate_);
-  const std::shared_lock lock(mutex_);
-  gate.unlock();
-  Scan{query, forward, limit, keys}.Visit(*root_, start);
+  return std::llround(rank);
+}
+
+std::shared_lock<std::shared_mutex> StagedBoxes::LockForReading() const {
+  const std::lock_guard gate(gate_);
+  return std::shared_lock(mutex_);
 }
 
 std::unique_ptr<StagedBoxes::Node> StagedBoxes::NewNode(bool is_leaf) {
@@ -161,55 +202,58 @@ Box StagedBoxes::BoundsOf(const Node& node) const {
   return bounds;
 }
 
-void StagedBoxes::Adopt(std::unique_ptr<Node> child, size_t at,
-                        Node* parent) const {
-  const size_t dimensions = shape_.dimensions();
-  const Box bounds = BoundsOf(*child);
-  parent->boxes.insert(parent->boxes.begin() + at * dimensions, bounds.begin(),
-                       bounds.begin() + dimensions);
-  parent->InsertEntry(at, child->entries[0]);
-  parent->children.insert(parent->children.begin() + at, std::move(child));
-}
-
-// Returns the node's new next sibling, if it had to split.
-std::unique_ptr<StagedBoxes::Node> StagedBoxes::Insert(const Entry& entry,
-                                                       const Box& box,
-                                                       Node* node) {
-  const size_t dimensions = shape_.dimensions();
+// Returns false if the entry is repeated. The caller splits `node` if it fills.
+bool StagedBoxes::Insert(const Entry& entry, const Box& box, Node* node) {
+  node->Prefetch();
   const size_t at =
-      node->Find([&](const Entry& other) { return other.IsBefore(entry); });
+      node->Find([&](const Entry& other) { return other.Compare(entry) <= 0; });
   if (node->is_leaf()) {
-    node->InsertEntry(at, entry);
-  } else if (std::unique_ptr<Node> sibling =
-                 Insert(entry, box, node->children[at].get())) {
-    std::copy_n(BoundsOf(*node->children[at]).begin(), dimensions,
-                &node->boxes[at * dimensions]);
-    Adopt(std::move(sibling), at + 1, node);
-  } else {
-    Cover(box.data(), dimensions, &node->boxes[at * dimensions]);
+    const bool is_new = at == 0 || node->entries[at - 1].Compare(entry) != 0;
+    if (is_new) {
+      node->InsertEntry(at, entry);
+    }
+    return is_new;
   }
-  return node->count == kFull ? Split(node) : nullptr;
+  Cover(box.data(), shape_.dimensions(),
+        &node->boxes[at * shape_.dimensions()]);
+  const bool is_new = Insert(entry, box, node->children[at].get());
+  if (node->children[at]->count == kFull) {
+    SplitChild(at, node);
+  }
+  return is_new;
 }
 
-std::unique_ptr<StagedBoxes::Node> StagedBoxes::Split(Node* node) {
+void StagedBoxes::SplitChild(size_t at, Node* parent) {
+  const size_t dimensions = shape_.dimensions();
+  Node& node = *parent->children[at];
+  for (const Entry& entry : node.entries) {
+    __builtin_prefetch(entry.key.data());
+  }
   const size_t cut =
-      BestCut(kLeastAfterSplit, kFull - kLeastAfterSplit, [&](size_t at) {
-        return SharedBits(node->entries[at - 1].key, node->entries[at].key);
+      BestCut(kLeastAfterSplit, kFull - kLeastAfterSplit, [&](size_t place) {
+        return SharedBits(node.entries[place - 1].key, node.entries[place].key);
       });
-  std::unique_ptr<Node> sibling = NewNode(node->is_leaf());
-  std::copy(node->entries.begin() + cut, node->entries.end(),
+  std::unique_ptr<Node> sibling = NewNode(node.is_leaf());
+  std::copy(node.entries.begin() + cut, node.entries.end(),
             sibling->entries.begin());
   sibling->count = kFull - cut;
-  node->count = cut;
-  if (!node->is_leaf()) {
-    std::move(node->children.begin() + cut, node->children.end(),
+  node.count = cut;
+  if (!node.is_leaf()) {
+    std::move(node.children.begin() + cut, node.children.end(),
               std::back_inserter(sibling->children));
-    node->children.resize(cut);
-    sibling->boxes.assign(node->boxes.begin() + cut * shape_.dimensions(),
-                          node->boxes.end());
-    node->boxes.resize(cut * shape_.dimensions());
+    node.children.resize(cut);
+    sibling->boxes.assign(node.boxes.begin() + cut * dimensions,
+                          node.boxes.end());
+    node.boxes.resize(cut * dimensions);
   }
-  return sibling;
+  const Box bounds = BoundsOf(*sibling);
+  std::copy_n(BoundsOf(node).begin(), dimensions,
+              &parent->boxes[at * dimensions]);
+  parent->boxes.insert(parent->boxes.begin() + (at + 1) * dimensions,
+                       bounds.begin(), bounds.begin() + dimensions);
+  parent->InsertEntry(at + 1, sibling->entries[0]);
+  parent->children.insert(parent->children.begin() + at + 1,
+                          std::move(sibling));
 }
 
 }  // namespace strata::forest

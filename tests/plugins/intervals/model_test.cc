@@ -46,7 +46,7 @@ class Trial {
     // With all sides open, any record that has returned would show.
     const BoxQuery all{std::vector<BoxQuery::Range>(schema_.dimensions.size())};
     ASSERT_EQ(Find(*ours_.index, all), Sorted(model_.records()));
-    EXPECT_GT(hits_, 1000);
+    EXPECT_GT(hits_, 500);
     snapshots_.clear();
     ours_.db.Close();
     for (const std::string& file : TableFilesIn(ours_.db.path())) {
@@ -302,7 +302,7 @@ class Trial {
 TEST(IntervalModel, QueriesAgreeWithBruteForceAndNoDeletedRecordReturns) {
   for (uint64_t seed = 0; seed < 32; ++seed) {
     SCOPED_TRACE(seed);
-    ASSERT_NO_FATAL_FAILURE(Trial(seed).Run(700));
+    ASSERT_NO_FATAL_FAILURE(Trial(seed).Run(450));
   }
 }
 

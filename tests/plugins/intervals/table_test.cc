@@ -90,6 +90,25 @@ TEST_F(ForestTable, TheMemtableShowsAQueryOnlyItsMatches) {
   EXPECT_EQ(Scan(db.get()).size(), kSide * kSide + 1);
 }
 
+TEST_F(ForestTable, TheMemtableCountsSamplesAndUpdatesRecordsInPlace) {
+  rocksdb::Options options = ForestOptions();
+  options.inplace_update_support = true;
+  options.allow_concurrent_memtable_write = false;
+  options.experimental_mempurge_threshold = 1;
+  options.write_buffer_size = 4 << 20;
+  Load(options);
+  ASSERT_OK(Put(Grid()));
+  uint64_t entries = 0;
+  uint64_t bytes = 0;
+  db->GetApproximateMemTableStats({"\xF7\x42", "\xF8"}, &entries, &bytes);
+  EXPECT_EQ(entries, kSide * kSide);
+  // A memtable that fills up is sampled, to see whether a purge would pay.
+  ASSERT_OK(db->Put({}, "large", std::string(4 << 20, 'v')));
+  ASSERT_OK(db->Put({}, "small", ""));
+  ASSERT_OK(db->Flush({}));
+  EXPECT_EQ(Find(*index, SmallQuery()), expected_);
+}
+
 TEST_F(ForestTable, AnyOtherMemtableIsSearchedByCurveRanges) {
   Load(BlockBasedOptions());
   const rocksdb::PerfContext& counts = Measure();

@@ -263,10 +263,18 @@ TEST(StagedBoxes, CollectsMatchesInOrderFromAnyKeyInBothDirections) {
     tagged.push_back(key + std::string(8, '\1'));
     std::swap(tagged.back(), tagged[random.Below(tagged.size())]);
   }
+  using Outcome = StagedBoxes::Outcome;
   StagedBoxes boxes;
   for (const std::string& entry : tagged) {
-    boxes.Add({entry.data(), entry.size() - 8});
+    ASSERT_EQ(boxes.Add({entry.data(), entry.size() - 8}), Outcome::kAdded);
   }
+  for (std::string entry : tagged) {
+    entry[entry.size() - 8] = '\0';
+    ASSERT_EQ(boxes.Add({entry.data(), entry.size() - 8}), Outcome::kRepeated);
+  }
+  EXPECT_EQ(boxes.Add("no box"), Outcome::kNotOurs);
+  EXPECT_EQ(boxes.EstimateRank({""}), 0);
+  EXPECT_EQ(boxes.EstimateRank({"\xFF"}), keys.size());
   EXPECT_FALSE(boxes.Covers(Shape(2, 0)));
   for (int round = 0; round < 300; ++round) {
     const Query query = Intersecting(shape, RandomBox(shape, &random));
@@ -282,7 +290,7 @@ TEST(StagedBoxes, CollectsMatchesInOrderFromAnyKeyInBothDirections) {
     }
     expected.resize(std::min<size_t>(expected.size(), 100));
     StagedBoxes::Keys found;
-    boxes.Collect(query, &start, forward, 100, &found);
+    boxes.Collect(&query, &start, forward, 100, &found);
     ASSERT_EQ(std::vector<std::string>(found.begin(), found.end()), expected);
   }
 }
