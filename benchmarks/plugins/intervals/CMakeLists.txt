@@ -1,1 +1,6 @@
-# add_executable(intervals_benchmark ...), linked with strata_benchmark_support
+find_package(Boost REQUIRED)
+
+add_executable(intervals_benchmark
+  boost_rtree.cc contenders.cc intervals_benchmark.cc workload.cc)
+target_link_libraries(intervals_benchmark PRIVATE
+  strata_benchmark_support Boost::headers)

@@ -1,0 +1,149 @@
+#include "benchmarks/plugins/intervals/contenders.h"
+
+#include <algorithm>
+#include <filesystem>
+
+#include "absl/strings/str_cat.h"
+#include "benchmarks/support/harness.h"
+#include "benchmarks/support/sqlite.h"
+#include "rocksdb/perf_level.h"
+#include "rocksdb/utilities/write_batch_with_index.h"
+#include "strata/database.h"
+
+namespace strata::bench {
+namespace {
+
+class Forest final : public Contender {
+ public:
+  Forest(const Workload& workload, const ForestSetup& setup,
+         const std::string& directory)
+      : setup_(setup),
+        query_{std::vector<BoxQuery::Range>(workload.dimensions.size())} {
+    rocksdb::ColumnFamilyOptions options = IntervalFamilyOptions(
+        {}, {.block_cache = rocksdb::NewLRUCache(size_t{2} << 30)});
+    if (!setup.staging) {
+      options.memtable_factory = std::make_shared<rocksdb::SkipListFactory>();
+    }
+    IntervalOptions schema{workload.dimensions, setup.track_ids};
+    for (Dimension& dimension : schema.dimensions) {
+      dimension = setup.hints ? dimension : Dimension{"", dimension.type};
+    }
+    rocksdb::SetPerfLevel(rocksdb::kDisable);
+    Check(DatabaseHandle::Open({}, directory, &database_));
+    Check(database_->FindOrCreate("boxes", options, &family_));
+    Check(IntervalIndex::Attach(schema, database_->db(), family_, &index_));
+  }
+
+  void Load(const Boxes& records) override {
+    const size_t flushed = records.size() - setup_.unflushed;
+    Put(records, 0, flushed);
+    Check(database_->db()->CompactRange({}, family_, nullptr, nullptr));
+    Put(records, flushed, records.size());
+  }
+
+  void FindIntersecting(Ends query, Tally* tally) override {
+    for (size_t at = 0; at < query_.ranges.size(); ++at) {
+      query_.ranges[at] = {query[2 * at], query[2 * at + 1]};
+    }
+    const std::unique_ptr<IntervalIterator> hit = index_->Query(read_, query_);
+    for (hit->SeekToFirst(); hit->Valid(); hit->Next()) {
+      tally->Add(hit->id());
+    }
+    Check(hit->status());
+  }
+
+ private:
+  static constexpr size_t kBatch = 1000;
+
+  void Put(const Boxes& records, size_t begin, size_t end) {
+    Box box(records.dimensions, Interval(0));
+    for (size_t first = begin; first < end; first += kBatch) {
+      rocksdb::WriteBatch plain;
+      rocksdb::WriteBatchWithIndex indexed;
+      const IntervalBatch batch =
+          setup_.track_ids ? IntervalBatch(&indexed) : &plain;
+      for (size_t id = first; id < std::min(end, first + kBatch); ++id) {
+        const Ends ends = records[id];
+        for (size_t at = 0; at < box.size(); ++at) {
+          box[at] = {ends[2 * at], ends[2 * at + 1]};
+        }
+        Check(index_->Put(batch, id, box, {}));
+      }
+      Check(setup_.track_ids ? index_->Write({}, &indexed)
+                             : database_->db()->Write({}, &plain));
+    }
+  }
+
+  ForestSetup setup_;
+  BoxQuery query_;
+  rocksdb::ReadOptions read_;
+  std::unique_ptr<DatabaseHandle> database_;
+  rocksdb::ColumnFamilyHandle* family_ = nullptr;
+  std::unique_ptr<IntervalIndex> index_;
+};
+
+// It loads in one transaction, and queries in another.
+class SqliteRtree final : public Contender {
+ public:
+  SqliteRtree(const Workload& workload, const std::string& directory)
+      : db_(directory + "/boxes.sqlite") {
+    std::string columns = "id";
+    std::string places = "?";
+    std::string condition = "1";
+    for (size_t at = 0; at < workload.dimensions.size(); ++at) {
+      absl::StrAppend(&columns, ", low", at, ", high", at);
+      absl::StrAppend(&places, ", ?, ?");
+      absl::StrAppend(&condition, " AND high", at, " >= ? AND low", at,
+                      " <= ?");
+    }
+    const bool is_integer = workload.dimensions[0].type == CoordinateType::kI32;
+    db_.Execute(absl::StrCat("CREATE VIRTUAL TABLE boxes USING rtree",
+                             is_integer ? "_i32(" : "(", columns, ")"));
+    insert_ = db_.Prepare("INSERT INTO boxes VALUES (" + places + ")");
+    select_ = db_.Prepare("SELECT id FROM boxes WHERE " + condition);
+  }
+
+  void Load(const Boxes& records) override {
+    db_.Execute("BEGIN");
+    for (size_t id = 0; id < records.size(); ++id) {
+      sqlite3_bind_int64(insert_, 1, static_cast<int64_t>(id));
+      Bind(records[id], 2, insert_);
+      db_.Step(insert_);
+    }
+    db_.Execute("COMMIT; PRAGMA wal_checkpoint(TRUNCATE); BEGIN");
+  }
+
+  void FindIntersecting(Ends query, Tally* tally) override {
+    Bind(query, 1, select_);
+    while (db_.Step(select_)) {
+      tally->Add(sqlite3_column_int64(select_, 0));
+    }
+  }
+
+ private:
+  static void Bind(Ends ends, int place, sqlite3_stmt* statement) {
+    for (const double end : ends) {
+      sqlite3_bind_double(statement, place++, end);
+    }
+  }
+
+  Sqlite db_;
+  sqlite3_stmt* insert_ = nullptr;
+  sqlite3_stmt* select_ = nullptr;
+};
+
+}  // namespace
+
+std::unique_ptr<Contender> NewForest(const Workload& workload,
+                                     const ForestSetup& setup,
+                                     const std::string& directory) {
+  return std::make_unique<Forest>(workload, setup, directory);
+}
+
+std::unique_ptr<Contender> NewSqliteRtree(const Workload& workload,
+                                          const std::string& directory) {
+  std::filesystem::create_directory(directory);
+  return std::make_unique<SqliteRtree>(workload, directory);
+}
+
+}  // namespace strata::bench

@@ -1,0 +1,231 @@
+// IntervalForest beside SQLite's R*Tree and Boost's rtree. The parts are
+// uniform, clustered, real, unflushed and growth.
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+#include <functional>
+#include <memory>
+#include <string>
+#include <vector>
+
+#include "benchmarks/plugins/intervals/contenders.h"
+#include "benchmarks/plugins/intervals/workload.h"
+#include "benchmarks/support/harness.h"
+
+namespace strata::bench {
+namespace {
+
+constexpr uint64_t kRecords = 1000000;
+constexpr uint64_t kUnflushed = 100000;
+constexpr std::array<double, 3> kHits = {1, 100, 10000};
+
+// Queries that have about this many hits on average.
+Boxes QueriesWith(double hits, const Settings& settings,
+                  const Workload& workload, Contender* loaded) {
+  const auto count = std::max<size_t>(
+      settings.Scaled(static_cast<uint64_t>(2e6 / (hits + 19))), 20);
+  const size_t sampled = std::min<size_t>(count, 4000);
+  double small = 1e-7;
+  double large = 1;
+  while (large > 1.005 * small) {
+    // From below, since a side that is far too long takes long to try.
+    const double side = std::min(std::sqrt(small * large), 4 * small);
+    const Tally tally = loaded->FindAll(workload.Queries(sampled, side));
+    (static_cast<double>(tally.hits) < hits * static_cast<double>(sampled)
+         ? small
+         : large) = side;
+  }
+  return workload.Queries(count, small);
+}
+
+struct Run {
+  Contender* contender;
+  const Boxes* queries;
+
+  // These are for each query.
+  double hits = 0;
+  double microseconds = 0;
+};
+
+// A first pass warms the caches. Runs of the same queries must find the same.
+void Time(const Settings& settings, std::vector<Run>* runs) {
+  std::vector<Tally> tallies;
+  std::vector<std::function<void()>> passes;
+  for (const Run& run : *runs) {
+    const Tally tally =
+        tallies.emplace_back(run.contender->FindAll(*run.queries));
+    Check(run.queries != runs->front().queries || tally == tallies.front(),
+          "the contenders find different records");
+    passes.emplace_back([run, tally] {
+      Check(run.contender->FindAll(*run.queries) == tally, "the hits changed");
+    });
+  }
+  const std::vector<double> seconds = MedianSeconds(settings, passes);
+  for (size_t at = 0; at < runs->size(); ++at) {
+    Run& run = (*runs)[at];
+    const auto count = static_cast<double>(run.queries->size());
+    run.hits = static_cast<double>(tallies[at].hits) / count;
+    run.microseconds = 1e6 * seconds[at] / count;
+  }
+}
+
+// A row of the comparison with the peers, where less is better.
+void AddRow(const Table& table, const std::string& what,
+            const std::vector<double>& figures) {
+  std::vector<std::string> cells = {what};
+  for (const double figure : figures) {
+    cells.push_back(figure == 0 ? "" : Figure(figure));
+  }
+  cells.push_back(Figure(figures[3] / figures[0]));
+  cells.push_back(Figure(figures[3] / figures[1]));
+  table.Add(cells);
+}
+
+void CompareWithPeers(const Settings& settings, const Workload& workload) {
+  const Table table({workload.name + ", " +
+                         Figure(static_cast<double>(workload.records.size())),
+                     "Strata", "With ids", "No hints", "SQLite", "Boost",
+                     "SQLite / Strata", "SQLite / with ids"});
+  const std::vector<
+      std::function<std::unique_ptr<Contender>(const std::string&)>>
+      makers = {[&](auto& path) { return NewForest(workload, {}, path); },
+                [&](auto& path) {
+                  return NewForest(workload, {.track_ids = true}, path);
+                },
+                [&](auto& path) {
+                  return NewForest(workload, {.hints = false}, path);
+                },
+                [&](auto& path) { return NewSqliteRtree(workload, path); },
+                [&](auto& /*path*/) { return NewBoostRtree(workload); }};
+  std::vector<std::unique_ptr<Contender>> contenders(makers.size());
+  std::vector<std::vector<double>> loads(makers.size());
+  std::vector<double> megabytes(makers.size());
+  for (int round = 0; round < settings.rounds; ++round) {
+    for (size_t at = 0; at < makers.size(); ++at) {
+      contenders[at].reset();
+      const std::string path = settings.FreshPath(std::to_string(at));
+      contenders[at] = makers[at](path);
+      loads[at].push_back(
+          Seconds([&] { contenders[at]->Load(workload.records); }));
+      const bool is_on_disk = at + 1 < makers.size();
+      megabytes[at] =
+          is_on_disk ? static_cast<double>(BytesOnDisk(path)) / 1e6 : 0;
+    }
+  }
+  std::vector<double> figures(makers.size());
+  std::ranges::transform(loads, figures.begin(), Median);
+  AddRow(table, "Load, s", figures);
+  AddRow(table, "On disk, MB", megabytes);
+
+  const auto compare = [&](const Boxes& queries) {
+    std::vector<Run> runs(contenders.size());
+    std::ranges::transform(contenders, runs.begin(),
+                           [&](const auto& contender) {
+                             return Run{contender.get(), &queries};
+                           });
+    Time(settings, &runs);
+    std::ranges::transform(runs, figures.begin(), &Run::microseconds);
+    AddRow(table, Figure(runs[0].hits) + " hits, µs", figures);
+  };
+  if (!workload.draw) {
+    return compare(workload.queries);
+  }
+  for (const double hits : kHits) {
+    compare(QueriesWith(hits, settings, workload, contenders.back().get()));
+  }
+}
+
+std::unique_ptr<Contender> Loaded(const Settings& settings,
+                                  const Workload& workload,
+                                  const ForestSetup& setup, const char* name) {
+  std::unique_ptr<Contender> forest =
+      NewForest(workload, setup, settings.FreshPath(name));
+  forest->Load(workload.records);
+  return forest;
+}
+
+void CompareUnflushed(const Settings& settings, const Workload& workload,
+                      const Table& table) {
+  const uint64_t unflushed = settings.Scaled(kUnflushed);
+  const auto flushed = Loaded(settings, workload, {}, "flushed");
+  const auto staged =
+      Loaded(settings, workload, {.unflushed = unflushed}, "staged");
+  const auto listed = Loaded(
+      settings, workload, {.staging = false, .unflushed = unflushed}, "list");
+  for (const double hits : kHits) {
+    const Boxes queries = QueriesWith(hits, settings, workload, flushed.get());
+    std::vector<Run> runs = {{flushed.get(), &queries},
+                             {staged.get(), &queries},
+                             {listed.get(), &queries}};
+    Time(settings, &runs);
+    const double base = runs[0].microseconds;
+    table.Add({workload.name + ", " +
+                   Figure(static_cast<double>(workload.records.size())),
+               Figure(runs[0].hits), Figure(base), Figure(runs[1].microseconds),
+               Figure(runs[1].microseconds / base),
+               Figure(runs[2].microseconds / base)});
+  }
+}
+
+void CompareGrowth(const Settings& settings) {
+  const Workload few = UniformBoxes(settings.Scaled(kRecords));
+  const Workload many = UniformBoxes(10 * few.records.size());
+  const auto small = Loaded(settings, few, {}, "small");
+  const auto large = Loaded(settings, many, {}, "large");
+  const Table table({"Hits",
+                     Figure(static_cast<double>(few.records.size())) + ", µs",
+                     "Hits", "Ten times as many, µs", "Ratio"});
+  for (const double hits : kHits) {
+    const Boxes wide = QueriesWith(hits, settings, few, small.get());
+    const Boxes narrow = QueriesWith(hits, settings, many, large.get());
+    std::vector<Run> runs = {{small.get(), &wide}, {large.get(), &narrow}};
+    Time(settings, &runs);
+    table.Add({Figure(runs[0].hits), Figure(runs[0].microseconds),
+               Figure(runs[1].hits), Figure(runs[1].microseconds),
+               Figure(runs[1].microseconds / runs[0].microseconds)});
+  }
+}
+
+void CompareOnRealData(const Settings& settings) {
+  const std::string repeats = settings.DataFile("chr1-repeats.tsv");
+  const std::string exons = settings.DataFile("chr1-exons.tsv");
+  if (!repeats.empty() && !exons.empty()) {
+    CompareWithPeers(settings, RepeatsAndExons(repeats, exons));
+  }
+  if (const std::string world = settings.DataFile("world-boxes.csv");
+      !world.empty()) {
+    CompareWithPeers(settings, WorldBoxes(world));
+  }
+}
+
+void RunParts(const Settings& settings) {
+  const uint64_t records = settings.Scaled(kRecords);
+  if (settings.Wants("uniform")) {
+    CompareWithPeers(settings, UniformBoxes(records));
+  }
+  if (settings.Wants("clustered")) {
+    CompareWithPeers(settings, ClusteredBoxes(records));
+  }
+  if (settings.Wants("real")) {
+    CompareOnRealData(settings);
+  }
+  if (settings.Wants("unflushed")) {
+    const Table table({"Records", "Hits", "All flushed, µs", "Unflushed, µs",
+                       "Ratio", "Ratio with a plain skip list"});
+    for (const uint64_t count : {settings.Scaled(kUnflushed), records}) {
+      CompareUnflushed(settings, UniformBoxes(count), table);
+      CompareUnflushed(settings, ClusteredBoxes(count), table);
+    }
+  }
+  if (settings.Wants("growth")) {
+    CompareGrowth(settings);
+  }
+}
+
+}  // namespace
+}  // namespace strata::bench
+
+int main(int argc, char** argv) {
+  strata::bench::RunParts(strata::bench::ParseSettings(argc, argv));
+}

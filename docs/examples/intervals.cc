@@ -1,0 +1,89 @@
+// The excerpts of docs/intervals.md.
+
+#include <rocksdb/utilities/write_batch_with_index.h>
+#include <strata/database.h>
+#include <strata/intervals.h>
+
+#include <cstdlib>
+#include <iostream>
+
+namespace {
+
+void Check(const rocksdb::Status& status) {
+  if (!status.ok()) {
+    std::cerr << status.ToString() << "\n";
+    std::exit(EXIT_FAILURE);
+  }
+}
+
+bool FindsTheClosure(strata::DatabaseHandle* database) {
+  rocksdb::DB* const db = database->db();
+
+  rocksdb::ColumnFamilyHandle* family = nullptr;
+  Check(database->FindOrCreate("closures", strata::IntervalFamilyOptions(),
+                               &family));
+  const strata::IntervalOptions schema{
+      .dimensions = {{"longitude"},
+                     {"latitude"},
+                     {"time", strata::CoordinateType::kI64,
+                      /*usual_low=*/1.7e9, /*usual_high=*/1.8e9}}};
+  std::unique_ptr<strata::IntervalIndex> closures;
+  Check(strata::IntervalIndex::Attach(schema, db, family, &closures));
+
+  // The record is committed together with your own writes.
+  rocksdb::WriteBatch batch;
+  Check(closures->Put(&batch, /*id=*/7,
+                      {{2.29, 2.31}, {48.85}, {1720000000, 1720086400}},
+                      "resurfacing"));
+  Check(batch.Put("last closure", "7"));
+  Check(db->Write({}, &batch));
+
+  // Longitude from 2.3 to 2.4, any latitude, and from a moment on.
+  const auto hit = closures->Query({}, {{{2.3, 2.4}, {}, {1720040000, {}}}});
+  for (hit->SeekToFirst(); hit->Valid(); hit->Next()) {
+    std::cout << hit->id() << " " << hit->value().ToString() << " until "
+              << hit->interval(2).high.as<int64_t>() << "\n";
+  }
+  Check(hit->status());
+
+  hit->SeekToLast();
+  return hit->Valid() && hit->id() == 7;
+}
+
+bool MovesTheVan(strata::DatabaseHandle* database) {
+  rocksdb::DB* const db = database->db();
+  rocksdb::ColumnFamilyHandle* family = nullptr;
+  Check(
+      database->FindOrCreate("vans", strata::IntervalFamilyOptions(), &family));
+
+  std::unique_ptr<strata::IntervalIndex> vans;
+  Check(strata::IntervalIndex::Attach(
+      {.dimensions = {{"x"}, {"y"}}, .track_ids = true}, db, family, &vans));
+
+  rocksdb::WriteBatchWithIndex batch;
+  Check(vans->Put(&batch, 12, {{0}, {0}}, "loading"));
+  Check(vans->Put(&batch, 12, {{3}, {4}}, "on its way"));  // Moves it.
+  Check(vans->Erase(&batch, 13));
+  Check(vans->Write({}, &batch));
+
+  strata::Box box;
+  std::string value;
+  Check(vans->Get({}, 12, &box, &value));
+
+  return box == strata::Box{{3}, {4}} && value == "on its way";
+}
+
+}  // namespace
+
+int main(int argc, char** argv) {
+  if (argc != 2) {
+    std::cerr << "usage: " << argv[0] << " SCRATCH\n";
+    return 2;
+  }
+  std::unique_ptr<strata::DatabaseHandle> database;
+  Check(strata::DatabaseHandle::Open({}, std::string(argv[1]) + "/db",
+                                     &database));
+  return FindsTheClosure(database.get()) && MovesTheVan(database.get())
+             ? EXIT_SUCCESS
+             : EXIT_FAILURE;
+}
