@@ -6,7 +6,9 @@
 #include <cmath>
 #include <functional>
 #include <memory>
+#include <span>
 #include <string>
+#include <utility>
 #include <vector>
 
 #include "benchmarks/plugins/intervals/contenders.h"
@@ -70,6 +72,47 @@ void Time(const Settings& settings, std::vector<Run>* runs) {
   }
 }
 
+// The peers weigh one dimension's lengths against another's, so seconds beside
+// degrees would ruin their trees. This gives them time in units of 2^16
+// seconds, which changes no answer.
+class WithCoarseTime final : public Contender {
+ public:
+  static std::unique_ptr<Contender> Wrap(const Workload& workload,
+                                         std::unique_ptr<Contender> peer) {
+    return workload.dimensions.back().name == "time"
+               ? std::make_unique<WithCoarseTime>(std::move(peer))
+               : std::move(peer);
+  }
+
+  explicit WithCoarseTime(std::unique_ptr<Contender> peer)
+      : peer_(std::move(peer)) {}
+
+  void Load(const Boxes& records) override {
+    Boxes scaled = records;
+    Scale(scaled.ends);
+    peer_->Load(scaled);
+  }
+
+  void FindIntersecting(Ends query, Tally* tally) override {
+    std::array<double, kEnds> scaled;
+    std::ranges::copy(query, scaled.begin());
+    Scale(scaled);
+    peer_->FindIntersecting(scaled, tally);
+  }
+
+ private:
+  static constexpr size_t kEnds = 6;
+
+  static void Scale(std::span<double> ends) {
+    for (size_t end = kEnds; end <= ends.size(); end += kEnds) {
+      ends[end - 2] *= 0x1p-16;
+      ends[end - 1] *= 0x1p-16;
+    }
+  }
+
+  std::unique_ptr<Contender> peer_;
+};
+
 // A row of the comparison with the peers, where less is better.
 void AddRow(const Table& table, const std::string& what,
             const std::vector<double>& figures) {
@@ -96,8 +139,14 @@ void CompareWithPeers(const Settings& settings, const Workload& workload) {
                 [&](auto& path) {
                   return NewForest(workload, {.hints = false}, path);
                 },
-                [&](auto& path) { return NewSqliteRtree(workload, path); },
-                [&](auto& /*path*/) { return NewBoostRtree(workload); }};
+                [&](auto& path) {
+                  return WithCoarseTime::Wrap(workload,
+                                              NewSqliteRtree(workload, path));
+                },
+                [&](auto& /*path*/) {
+                  return WithCoarseTime::Wrap(workload,
+                                              NewBoostRtree(workload));
+                }};
   std::vector<std::unique_ptr<Contender>> contenders(makers.size());
   std::vector<std::vector<double>> loads(makers.size());
   std::vector<double> megabytes(makers.size());
