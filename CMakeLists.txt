@@ -1,25 +1,41 @@
 cmake_minimum_required(VERSION 3.25)
 
-find_program(CMAKE_CXX_COMPILER_LAUNCHER ccache)
-if(NOT CMAKE_CXX_COMPILER_LAUNCHER)
-  set(CMAKE_CXX_COMPILER_LAUNCHER "")
+if(PROJECT_NAME STREQUAL rocksdb AND ROCKSDB_PLUGINS MATCHES strata)
+  include(cmake/InsideRocksDB.cmake)
+  return()
 endif()
 
-project(strata VERSION 0.1.0 LANGUAGES CXX)
+project(strata VERSION 0.1.0 LANGUAGES CXX
+  DESCRIPTION "Table formats, comparators and merge operators for RocksDB")
 
+option(STRATA_TOOLS "Build the command and the preload shim" ${PROJECT_IS_TOP_LEVEL})
+option(STRATA_GIT "Build libstrata_git, which the command needs" ${STRATA_TOOLS})
+option(STRATA_INSTALL "Add the rules to install and to package" ${PROJECT_IS_TOP_LEVEL})
 option(STRATA_TESTS "Build the tests" OFF)
 option(STRATA_BENCHMARKS "Build the benchmarks" OFF)
 option(STRATA_FUZZERS "Link the fuzz targets with libFuzzer; needs Clang" OFF)
 option(STRATA_WERROR "Treat warnings as errors" OFF)
 
-if(PROJECT_IS_TOP_LEVEL AND NOT CMAKE_BUILD_TYPE)
-  set(CMAKE_BUILD_TYPE Release CACHE STRING "" FORCE)
+if((STRATA_TESTS OR STRATA_BENCHMARKS) AND NOT STRATA_TOOLS)
+  message(FATAL_ERROR "STRATA_TESTS and STRATA_BENCHMARKS need STRATA_TOOLS")
+elseif(STRATA_TOOLS AND NOT STRATA_GIT)
+  message(FATAL_ERROR "STRATA_TOOLS needs STRATA_GIT")
+endif()
+
+if(PROJECT_IS_TOP_LEVEL)
+  if(NOT CMAKE_BUILD_TYPE)
+    set(CMAKE_BUILD_TYPE Release CACHE STRING "" FORCE)
+  endif()
+  find_program(STRATA_CCACHE ccache)
+  if(STRATA_CCACHE AND NOT DEFINED CMAKE_CXX_COMPILER_LAUNCHER)
+    set(CMAKE_CXX_COMPILER_LAUNCHER ${STRATA_CCACHE})
+  endif()
+  set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
 endif()
 set(CMAKE_CXX_STANDARD 20)
 set(CMAKE_CXX_STANDARD_REQUIRED ON)
 set(CMAKE_CXX_EXTENSIONS OFF)
 set(CMAKE_POSITION_INDEPENDENT_CODE ON)
-set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
 set(CMAKE_RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})
 set(CMAKE_LIBRARY_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})
 set(CMAKE_ARCHIVE_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})
@@ -35,19 +51,28 @@ if(CMAKE_CXX_COMPILER_ID STREQUAL GNU AND CMAKE_CXX_COMPILER_VERSION MATCHES "^1
 endif()
 
 include(cmake/RocksDB.cmake)
+include(cmake/Libraries.cmake)
 find_package(absl REQUIRED)
 find_package(hwy REQUIRED)
 find_package(BZip2 REQUIRED)
-find_package(PkgConfig REQUIRED)
-pkg_check_modules(codecs REQUIRED IMPORTED_TARGET
+pkg_check_modules(codecs REQUIRED QUIET IMPORTED_TARGET
                   libxxhash liblz4 libzstd snappy zlib)
+
+# A program that knows the plugins only by name must not lose them in linking.
+set(STRATA_KEEP_SHARED -Wl,--no-as-needed)
+set(STRATA_KEEP_STATIC -Wl,--undefined=strata_register)
 
 set(STRATA_SYSTEMS intervals partitions datoms zset tree)
 
 add_subdirectory(table_format)
+add_subdirectory(comparators)
 add_subdirectory(plugins)
-add_subdirectory(tools)
-
+if(STRATA_TOOLS)
+  add_subdirectory(tools)
+endif()
+if(STRATA_INSTALL)
+  include(cmake/Install.cmake)
+endif()
 if(STRATA_TESTS)
   enable_testing()
   add_subdirectory(tests)

@@ -13,6 +13,14 @@ import time
 COMMON_FLAGS = ("--seed=1", "--disable_wal", "--bloom_bits=10", "--verify_checksum")
 BLOCK_BASED_FLAGS = ("--use_data_block_hash_index", "--checksum_type=4")  # XXH3
 
+# What RocksDB 11 adds. They can lose as well as gain, so baselines try both ways.
+NEWER_FLAGS = (
+    "--index_block_search_type=auto_search",
+    "--uniform_cv_threshold=0.2",
+    "--separate_key_value_in_data_block",
+)
+NEWER_OPTIONS = "uniform_cv_threshold=0.2;separate_key_value_in_data_block=true;"
+
 
 @dataclasses.dataclass(frozen=True)
 class Side:
@@ -21,6 +29,7 @@ class Side:
     columns: int = 0
     block_size: int = 4096
     cache_type: str = "lru_cache"
+    newer: bool = False
 
     @property
     def is_ours(self) -> bool:
@@ -30,7 +39,7 @@ class Side:
         if self.is_ours:
             return f"columns={self.columns}"
         cache = "LRU" if self.cache_type == "lru_cache" else "clock"
-        return f"{self.block_size // 1024} kB, {cache}"
+        return f"{self.block_size // 1024} kB, {cache}" + ", newer" * self.newer
 
 
 @dataclasses.dataclass(frozen=True)
@@ -111,6 +120,19 @@ class Bench:
                 f"db_bench would not load the release build:\n{libraries}"
             )
 
+    def tunings(self, baselines: tuple[Side, ...]) -> tuple[Side, ...]:
+        """Adds each with the newer options, if this RocksDB has them."""
+        usage = subprocess.run(
+            [self.build / "rocksdb/db_bench", "--help"],
+            env=self.environment,
+            capture_output=True,
+            text=True,
+        )
+        if not all(flag[2:].split("=")[0] in usage.stdout for flag in NEWER_FLAGS):
+            return baselines
+        newer = (dataclasses.replace(side, newer=True) for side in baselines)
+        return (*baselines, *newer)
+
     def run(self, side: Side, command: list[str], pinned: bool = False) -> str:
         if side.is_ours:
             table = f"id=LayerFile;columns={side.columns}"
@@ -142,6 +164,7 @@ class Bench:
             f"--cache_type={side.cache_type}",
             *COMMON_FLAGS,
             *BLOCK_BASED_FLAGS,
+            *(NEWER_FLAGS if side.newer else ()),
             *dataset.flags,
             *flags,
         ]
@@ -151,7 +174,7 @@ class Bench:
         """Makes it once, and checks that all sides have the same rows."""
         side = dataclasses.replace(side, cache_type="lru_cache")
         if (dataset, side) not in self.databases:
-            path = self.scratch / f"{dataset.name}-{side.columns}-{side.block_size}"
+            path = self.scratch / f"{dataset.name}-{len(self.databases)}"
             self.fill(dataset, side, path)
             database = self.describe(side, path)
             for (other_dataset, _), other in self.databases.items():
@@ -187,6 +210,7 @@ class Bench:
         options = (
             "compression=kNoCompression;block_based_table_factory={"
             f"block_size={side.block_size};filter_policy=bloomfilter:10;checksum=kXXH3;"
+            f"{NEWER_OPTIONS if side.newer else ''}"
             "data_block_index_type=kDataBlockBinaryAndHash}"
         )
         source = [str(self.weather)] if dataset.name == "weather" else []

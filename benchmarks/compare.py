@@ -62,12 +62,13 @@ def compare(bench: Bench, scenario: Scenario, rounds: int) -> list[Comparison]:
             reverse=row.higher_is_better,
         )
 
-    for side in scenario.baselines + scenario.ours:
+    baselines = bench.tunings(scenario.baselines)
+    for side in baselines + scenario.ours:
         figures[side] = [scenario.measure(bench, side)]
     figures = {
         side: figures[side]
         for row in scenario.rows
-        for sides in (scenario.ours, scenario.baselines)
+        for sides in (scenario.ours, baselines)
         for side in ranked(sides, row)[:FINALISTS]
     }
     for number in range(1, rounds if scenario.is_timed else 1):
@@ -76,7 +77,7 @@ def compare(bench: Bench, scenario: Scenario, rounds: int) -> list[Comparison]:
 
     comparisons = []
     for row in scenario.rows:
-        best = [ranked(sides, row)[0] for sides in (scenario.ours, scenario.baselines)]
+        best = [ranked(sides, row)[0] for sides in (scenario.ours, baselines)]
         ours, theirs = ([run[row] for run in figures[side]] for side in best)
         comparisons.append(Comparison(row, best[0], best[1], ours, theirs))
     return comparisons

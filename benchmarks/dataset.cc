@@ -15,6 +15,7 @@
 #include <vector>
 
 #include "absl/strings/str_format.h"
+#include "plugins/table/host/api.h"
 #include "rocksdb/convenience.h"
 #include "rocksdb/db.h"
 #include "rocksdb/filter_policy.h"
@@ -40,9 +41,7 @@ class Loader {
     rocksdb::Options options;
     Check(rocksdb::GetOptionsFromString(options, option_string, &options));
     options.create_if_missing = true;
-    rocksdb::DB* db = nullptr;
-    Check(rocksdb::DB::Open(options, path, &db));
-    db_.reset(db);
+    Check(rocksdb::DB::Open(options, path, strata::host::Receive(&db_)));
     write_.disableWAL = true;
   }
 
@@ -119,9 +118,9 @@ void Describe(const std::string& path) {
       rocksdb::NewBloomFilterPolicy(10));  // Or none is loaded.
   rocksdb::Options options;
   options.table_factory.reset(rocksdb::NewBlockBasedTableFactory(table));
-  rocksdb::DB* opened = nullptr;
-  Check(rocksdb::DB::OpenForReadOnly(options, path, &opened));
-  const std::unique_ptr<rocksdb::DB> db(opened);
+  std::unique_ptr<rocksdb::DB> db;
+  Check(
+      rocksdb::DB::OpenForReadOnly(options, path, strata::host::Receive(&db)));
 
   uint64_t rows = 0;
   uint64_t bytes = 0;

@@ -5,18 +5,17 @@
 #                                also draws build/release/speed.svg
 #   run.sh SYSTEM [ARGUMENT...]  intervals, partitions, datoms, zset or tree
 #
-# Each takes --help.
+# Each takes --help. build_release.sh says how to choose another RocksDB.
 set -euo pipefail
 here=$(realpath "$(dirname "$0")")
-release=$here/../build/release
 
 if [[ ${1:--} == -* ]]; then
-  "$here/build_release.sh"
+  release=$("$here/build_release.sh" strata_command dataset inner_loops_benchmark)
   exec /usr/bin/python3 "$here/compare.py" --build "$release" "$@"
 fi
 if [[ ! -d $here/plugins/$1 ]]; then
   echo "$0: there is no benchmark named $1" >&2
   exit 2
 fi
-"$here/build_release.sh"
+release=$("$here/build_release.sh" "$1_benchmark")
 exec "$release/strata/$1_benchmark" "${@:2}"

@@ -22,6 +22,15 @@ if(NOT EXISTS "${rocksdb_source}/table/table_reader.h")
   message(FATAL_ERROR "${rocksdb_source} is not a RocksDB source tree")
 endif()
 
+file(STRINGS "${rocksdb_source}/include/rocksdb/version.h" lines
+     REGEX "^#define ROCKSDB_(MAJOR|MINOR|PATCH) ")
+list(TRANSFORM lines REPLACE "[^0-9]" "")
+list(JOIN lines . ROCKSDB_VERSION)
+if(NOT ROCKSDB_VERSION MATCHES "^7\\.8\\.")
+  message(WARNING "Strata has not been tested on RocksDB ${ROCKSDB_VERSION}, only on "
+                  "7.8. Run its tests before you trust it with data.")
+endif()
+
 # Sets `result` to whether the library defines the mangled `symbol`.
 function(strata_rocksdb_has symbol result)
   # The answer is cached by name, and must not outlive a change of library.
@@ -38,7 +47,14 @@ strata_rocksdb_has(_ZN7rocksdb9SyncPoint11GetInstanceEv ROCKSDB_HAS_ASSERTIONS)
 strata_rocksdb_has(_ZTIN7rocksdb12ConfigurableE ROCKSDB_HAS_RTTI)
 
 add_library(strata_rocksdb INTERFACE)
-target_include_directories(strata_rocksdb SYSTEM INTERFACE "${rocksdb_source}/include")
+set_target_properties(strata_rocksdb PROPERTIES EXPORT_NAME rocksdb)
+if(STRATA_ROCKSDB_SOURCE)
+  target_include_directories(strata_rocksdb SYSTEM INTERFACE "${rocksdb_source}/include")
+else()
+  # Once installed, Strata has these from librocksdb-dev.
+  target_include_directories(strata_rocksdb SYSTEM INTERFACE
+    "$<BUILD_INTERFACE:${rocksdb_source}/include>")
+endif()
 target_link_libraries(strata_rocksdb INTERFACE "${STRATA_ROCKSDB_LIBRARY}")
 
 add_library(strata_rocksdb_internals INTERFACE)
@@ -54,5 +70,6 @@ else()
   add_compile_options(-DNDEBUG)
 endif()
 if(NOT ROCKSDB_HAS_RTTI)
+  set(STRATA_RTTI_OPTION -fno-rtti)
   target_compile_options(strata_rocksdb_internals INTERFACE -fno-rtti)
 endif()

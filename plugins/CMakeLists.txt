@@ -2,9 +2,10 @@ add_library(strata_sst_adapter OBJECT
   table/block_cache.cc
   table/compression.cc
   table/counters.cc
+  table/deferred_list.cc
   table/entry_writer.cc
   table/envelope.cc
-  table/host.cc
+  table/host/api.cc
   table/key_schema.cc
   table/live_files.cc
   table/logs.cc
@@ -15,6 +16,7 @@ add_library(strata_sst_adapter OBJECT
   table/sst_builder.cc
   table/sst_file.cc
   table/sst_reader.cc
+  table/staging.cc
   table/table_files.cc
   table/table_source.cc
   table/verification.cc)
@@ -23,15 +25,64 @@ target_link_libraries(strata_sst_adapter PRIVATE strata_rocksdb_internals)
 add_library(strata_plugins OBJECT
   database/database_handle.cc
   database/secondary.cc
+  database/stored_options.cc
+  datoms/excision.cc
+  datoms/families.cc
+  datoms/index_iterator.cc
+  datoms/index_writer.cc
+  datoms/log_record.cc
+  datoms/lookup.cc
+  datoms/open.cc
+  datoms/recovery.cc
+  datoms/schema.cc
+  datoms/snapshot.cc
+  datoms/store.cc
+  datoms/temporary_ids.cc
+  datoms/transactor.cc
+  datoms/view.cc
+  intervals/hit_iterator.cc
+  intervals/index.cc
+  intervals/schema.cc
+  intervals/tracked_ids.cc
+  layer_file/bare_families.cc
   layer_file/factory.cc
   layer_file/migrate.cc
   layer_file/options.cc
   layer_file/repair.cc
-  layer_file/stored_options.cc
-  register.cc)
+  layers/file_reader.cc
+  layers/file_writer.cc
+  layers/group_cursor.cc
+  layers/layout.cc
+  layers/merge.cc
+  layers/open_file.cc
+  layers/pending_file.cc
+  layers/weighted_row.cc
+  partitions/catalog.cc
+  partitions/collection.cc
+  partitions/collection_changes.cc
+  partitions/copy.cc
+  partitions/families.cc
+  partitions/feed.cc
+  partitions/judges.cc
+  partitions/lineage.cc
+  partitions/pending.cc
+  partitions/reclaimer.cc
+  partitions/records.cc
+  partitions/scan.cc
+  partitions/snapshot.cc
+  partitions/store.cc
+  partitions/versions.cc
+  partitions/view.cc
+  register.cc
+  table/factory.cc
+  table/option_types.cc
+  tree/batch.cc
+  tree/family.cc
+  tree/tables.cc
+  zset/row_cursor.cc
+  zset/zset.cc)
 # RocksDB's option tables address fields by offsetof.
-target_compile_options(strata_plugins PRIVATE -Wno-invalid-offsetof
-  $<$<NOT:$<BOOL:${ROCKSDB_HAS_RTTI}>>:-fno-rtti>)
+target_compile_options(strata_plugins PRIVATE -Wno-invalid-offsetof ${STRATA_RTTI_OPTION})
 
 foreach(part IN ITEMS strata_sst_adapter strata_plugins)
   target_include_directories(${part} PRIVATE ${PROJECT_SOURCE_DIR}/include)
@@ -41,23 +92,33 @@ endforeach()
 add_library(strata SHARED)
 add_library(strata_static STATIC)
 add_library(strata::strata ALIAS strata)
-set_target_properties(strata_static PROPERTIES OUTPUT_NAME strata)
+add_library(strata::static ALIAS strata_static)
+set_target_properties(strata_static PROPERTIES OUTPUT_NAME strata EXPORT_NAME static)
+set(parts strata_table_format strata_tree_format strata_comparators
+          strata_sst_adapter strata_plugins)
 foreach(library IN ITEMS strata strata_static)
-  target_include_directories(${library} PUBLIC ${PROJECT_SOURCE_DIR}/include)
-  target_link_libraries(${library}
-    PUBLIC strata_rocksdb
-    PRIVATE strata_table_format strata_sst_adapter strata_plugins)
+  target_include_directories(${library} PUBLIC
+    $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>)
+  target_compile_features(${library} PUBLIC cxx_std_20)
+  target_link_libraries(${library} PUBLIC strata_rocksdb PRIVATE
+    "$<BUILD_INTERFACE:${parts};absl::time>")
 endforeach()
+target_link_libraries(strata_static INTERFACE
+  "$<INSTALL_INTERFACE:${STRATA_NEEDED_LIBRARIES}>")
 
-set(exports ${PROJECT_SOURCE_DIR}/cmake/libstrata.map)
-set_target_properties(strata PROPERTIES LINK_DEPENDS ${exports})
-target_link_options(strata PRIVATE
-  "LINKER:--version-script=${exports}" LINKER:-Bsymbolic-functions)
+# Gives a shared library its version, and hides all but Strata's own names.
+function(strata_export_names library)
+  set(exports ${PROJECT_SOURCE_DIR}/cmake/libstrata.map)
+  set_target_properties(${library} PROPERTIES LINK_DEPENDS ${exports}
+    VERSION ${PROJECT_VERSION} SOVERSION ${PROJECT_VERSION_MAJOR})
+  target_link_options(${library} PRIVATE
+    "LINKER:--version-script=${exports}" LINKER:-Bsymbolic-functions)
+endfunction()
+strata_export_names(strata)
 
-# A program that knows the plugins only by name must not lose them in linking.
-target_link_options(strata INTERFACE LINKER:--no-as-needed)
-target_link_options(strata_static INTERFACE LINKER:--undefined=strata_register_plugins)
+target_link_options(strata INTERFACE ${STRATA_KEEP_SHARED})
+target_link_options(strata_static INTERFACE ${STRATA_KEEP_STATIC})
 
-foreach(system IN LISTS STRATA_SYSTEMS)
-  add_subdirectory(${system})
-endforeach()
+if(STRATA_GIT)
+  add_subdirectory(tree/git)
+endif()

@@ -5,33 +5,117 @@
 #include <memory>
 #include <string>
 
-#include "plugins/table/host.h"
+#include "comparators/datoms/key.h"
+#include "comparators/partitions/keys.h"
+#include "comparators/partitions/rewinds.h"
+#include "comparators/tree/tree_path.h"
+#include "comparators/zset/encoding.h"
+#include "comparators/zset/operators.h"
+#include "plugins/partitions/reclaimer.h"
+#include "plugins/table/deferred_list.h"
+#include "plugins/table/host/api.h"
 #include "plugins/table/sst.h"
 #include "rocksdb/utilities/object_registry.h"
+#include "strata/interval_forest.h"
 #include "strata/layer_file.h"
 
 namespace strata {
 namespace {
 
-bool Register() {
-  // Going on would corrupt memory, and there is no caller to tell.
-  if (const std::string mismatch = host::Mismatch(); !mismatch.empty()) {
-    std::fprintf(stderr, "strata: %s\n", mismatch.c_str());
-    std::_Exit(EXIT_FAILURE);
-  }
-  rocksdb::ObjectLibrary::Default()->AddFactory<rocksdb::TableFactory>(
-      table::kLayerFileName, [](const std::string& /*name*/,
-                                std::unique_ptr<rocksdb::TableFactory>* owner,
-                                std::string* /*error*/) {
-        owner->reset(NewLayerFileFactory());
+using rocksdb::CompactionFilterFactory;
+using rocksdb::Comparator;
+using rocksdb::MergeOperator;
+using rocksdb::ObjectLibrary;
+using rocksdb::TableFactory;
+
+// `make` returns a new object, as a raw pointer or a unique one.
+template <typename Kind, typename Make>
+void Add(ObjectLibrary& library, const char* name, Make make) {
+  library.AddFactory<Kind>(
+      name, [make](const std::string& /*name*/, std::unique_ptr<Kind>* owner,
+                   std::string* /*error*/) {
+        *owner = std::unique_ptr<Kind>(make());
         return owner->get();
       });
-  return true;
+}
+
+void Add(ObjectLibrary& library, const Comparator* comparator) {
+  library.AddFactory<const Comparator>(
+      comparator->Name(),
+      [comparator](const std::string& /*name*/,
+                   std::unique_ptr<const Comparator>* /*owner*/,
+                   std::string* /*error*/) { return comparator; });
+}
+
+// Each of these names ends in that of the comparator that it wraps.
+void AddPartitionComparators(ObjectLibrary& library) {
+  library.AddFactory<const Comparator>(
+      ObjectLibrary::PatternEntry(partitions::kComparatorPrefix)
+          .AddSeparator("."),
+      [](const std::string& name, std::unique_ptr<const Comparator>* /*owner*/,
+         std::string* error) {
+        const Comparator* const found = partitions::FamilyComparatorNamed(name);
+        if (found == nullptr) {
+          *error = "it wraps a comparator that is not registered";
+        }
+        return found;
+      });
+}
+
+void AddAll(ObjectLibrary& library) {
+  Add<TableFactory>(library, table::kLayerFileName,
+                    [] { return NewLayerFileFactory(); });
+
+  Add<TableFactory>(library, table::kIntervalForestName,
+                    [] { return NewIntervalForestFactory(); });
+  Add<rocksdb::MemTableRepFactory>(library, table::kStagingName,
+                                   NewIntervalStagingFactory);
+
+  AddPartitionComparators(library);
+  Add<MergeOperator>(library, partitions::kRewindOperatorName,
+                     partitions::NewRewindOperator);
+  Add<CompactionFilterFactory>(library, partitions::kReclaimFilterName,
+                               partitions::NewReclaimFilterFactory);
+
+  for (const DatomIndex index : datoms::kIndexes) {
+    Add(library, DatomComparator(index));
+  }
+
+  Add(library, zset::RowComparator());
+  Add<MergeOperator>(library, zset::AddHistories::kName,
+                     [] { return new zset::AddHistories; });
+  Add<CompactionFilterFactory>(library, zset::DropZeros::kName,
+                               [] { return new zset::DropZeros; });
+  Add<rocksdb::MemTableRepFactory>(
+      library, table::DeferredListFactory::kName,
+      [] { return new table::DeferredListFactory; });
+
+  Add(library, tree::TreePathComparator());
 }
 
 }  // namespace
 }  // namespace strata
 
-// A static link asks for this symbol, to keep this file.
+// RocksDB calls this if it is built with Strata inside, and a static link asks
+// for it so as to keep this file. Returns how many plugins `library` then has.
 // NOLINTNEXTLINE(readability-identifier-naming)
-extern "C" const bool strata_register_plugins = strata::Register();
+extern "C" int strata_register(rocksdb::ObjectLibrary& library,
+                               const std::string& /*argument*/) {
+  strata::AddAll(library);
+  size_t kinds = 0;
+  return static_cast<int>(library.GetFactoryCount(&kinds));
+}
+
+namespace {
+
+[[maybe_unused]] const int kRegistered = [] {
+  // Going on would corrupt memory, and there is no caller to tell.
+  if (const std::string mismatch = strata::host::Mismatch();
+      !mismatch.empty()) {
+    std::fprintf(stderr, "strata: %s\n", mismatch.c_str());
+    std::_Exit(EXIT_FAILURE);
+  }
+  return strata_register(*rocksdb::ObjectLibrary::Default(), "");
+}();
+
+}  // namespace

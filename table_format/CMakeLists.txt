@@ -6,7 +6,12 @@ add_library(strata_table_format OBJECT
   block/frame.cc
   block/integer_column.cc
   block/key_column.cc
+  block/text.cc
   block/vector_search.cc
+  forest/curve.cc
+  forest/leaves.cc
+  forest/pivot_tree.cc
+  forest/staged_boxes.cc
   layer/block.cc
   layer/block_directory.cc
   layer/block_writer.cc
@@ -31,3 +36,21 @@ check_cxx_symbol_exists(XXH3_64bits_dispatch xxh_x86dispatch.h STRATA_XXHASH_DIS
 if(STRATA_XXHASH_DISPATCH)
   target_compile_definitions(strata_table_format PRIVATE STRATA_XXHASH_DISPATCH)
 endif()
+
+# Its values are those of strata/tree_schema.h, which has nothing of RocksDB's.
+add_library(strata_tree_format OBJECT
+  tree/column_format.cc
+  tree/cursor.cc
+  tree/directory.cc
+  tree/filename.cc
+  tree/key.cc
+  tree/level.cc
+  tree/meta.cc
+  tree/places.cc
+  tree/snapshot.cc
+  tree/sort_number.cc
+  tree/table.cc
+  tree/table_writer.cc
+  tree/value.cc)
+target_include_directories(strata_tree_format PRIVATE ${PROJECT_SOURCE_DIR}/include)
+target_link_libraries(strata_tree_format PRIVATE strata_table_format)

@@ -71,6 +71,7 @@ strata_add_tests(plugins_test
   plugins/table/data_test.cc
   plugins/table/entry_test.cc
   plugins/table/faults_test.cc
+  plugins/table/hosts_test.cc
   plugins/table/io_test.cc
   plugins/table/key_schema_test.cc
   plugins/table/named_values_test.cc
@@ -81,9 +82,25 @@ target_compile_definitions(plugins_test PRIVATE
   STRATA_SYNCED_WRITER="$<TARGET_FILE:synced_writer>")
 add_dependencies(plugins_test synced_writer)
 
-strata_add_system_tests(tools_test tools/command_test.cc tools/table_reader_test.cc)
+add_library(other_version MODULE tools/other_version.cc)
+target_link_libraries(other_version PRIVATE strata_rocksdb)
+
+strata_add_system_tests(tools_test
+  tools/command_test.cc tools/docs_test.cc tools/table_reader_test.cc)
+add_dependencies(tools_test other_version)
 target_compile_definitions(tools_test PRIVATE
   STRATA_BUILD_DIRECTORY="${PROJECT_BINARY_DIR}"
   STRATA_SOURCE_DIRECTORY="${PROJECT_SOURCE_DIR}")
 
 add_subdirectory(fuzz)
+add_subdirectory(golden)
+
+# A sanitized library cannot be linked into an ordinary program.
+if(STRATA_INSTALL AND NOT CMAKE_CXX_FLAGS MATCHES -fsanitize)
+  set(ways find_package pkg_config)
+  if(CPACK_GENERATOR)
+    list(APPEND ways deb)
+  endif()
+  add_test(NAME Install COMMAND
+    ${CMAKE_CURRENT_SOURCE_DIR}/install/run.sh --build ${PROJECT_BINARY_DIR} ${ways})
+endif()

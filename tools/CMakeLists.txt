@@ -34,7 +34,8 @@ set_source_files_properties(cli/command.cc PROPERTIES
   COMPILE_DEFINITIONS STRATA_VERSION="${PROJECT_VERSION}")
 target_compile_options(strata_command PRIVATE $<$<CONFIG:Release>:-O1>)
 target_link_libraries(strata_command PRIVATE
-  strata strata_table_reader CLI11::CLI11 nlohmann_json::nlohmann_json)
+  strata strata_table_reader CLI11::CLI11 nlohmann_json::nlohmann_json
+  ${CMAKE_DL_LIBS})
 add_dependencies(strata_command strata_preload)
 
 foreach(system IN ITEMS intervals partitions datoms tree)

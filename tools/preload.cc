@@ -108,7 +108,6 @@ class Request {
 
 namespace rocksdb {
 
-// NOLINTNEXTLINE(google-default-arguments): RocksDB declares them.
 Status BlockBasedTableFactory::NewTableReader(
     const ReadOptions& ro, const TableReaderOptions& table_reader_options,
     std::unique_ptr<RandomAccessFileReader>&& file, uint64_t file_size,

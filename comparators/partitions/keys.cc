@@ -7,6 +7,7 @@
 
 #include "absl/strings/str_cat.h"
 #include "comparators/field_comparator.h"
+#include "comparators/registered.h"
 #include "rocksdb/convenience.h"
 #include "table_format/block/key_fields.h"
 
@@ -134,13 +135,6 @@ const Comparator* FamilyComparator(Role role, const Comparator* user) {
         std::make_unique<WrappingComparator>(name, FieldsOf(role), user);
   }
   return made->second.get();
-}
-
-const Comparator* RegisteredComparator(const std::string& name) {
-  const Comparator* found = nullptr;
-  const bool is_known = Comparator::CreateFromString({}, name, &found).ok() &&
-                        found != nullptr && found->Name() == name;
-  return is_known ? found : nullptr;
 }
 
 const Comparator* FamilyComparatorNamed(const std::string& name) {

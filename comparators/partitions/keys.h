@@ -32,6 +32,7 @@ struct Stamp {
   uint32_t branch = 0;
   uint64_t sequence = 0;
 
+  // NOLINTNEXTLINE(modernize-use-nullptr): it mistakes the implied `<=> 0`.
   auto operator<=>(const Stamp&) const = default;
 };
 
@@ -53,8 +54,8 @@ class StoredKey {
     size_t width;
   };
 
-  explicit StoredKey(std::initializer_list<Integer> integers,
-                     std::string_view rest = {}) {
+  StoredKey(std::initializer_list<Integer> integers,
+            std::string_view rest = {}) {
     for (const auto [value, width] : integers) {
       block::Store(bytes_.Reserve(sizeof(value)),
                    __builtin_bswap64(value << (64 - 8 * width)));
@@ -108,9 +109,6 @@ const rocksdb::Comparator* FamilyComparator(Role role,
 
 // Their names begin with this, unless they are plainly bytewise.
 inline constexpr char kComparatorPrefix[] = "strata.Partitions";
-
-// Null unless RocksDB knows a comparator of exactly this name.
-const rocksdb::Comparator* RegisteredComparator(const std::string& name);
 
 // One of ours, or null if it is none, or wraps one that RocksDB does not know.
 const rocksdb::Comparator* FamilyComparatorNamed(const std::string& name);

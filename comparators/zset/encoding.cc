@@ -1,8 +1,8 @@
 #include "comparators/zset/encoding.h"
 
-#include "absl/strings/escaping.h"
 #include "comparators/split_comparator.h"
 #include "table_format/block/bytes.h"
+#include "table_format/block/text.h"
 
 namespace strata::zset {
 namespace {
@@ -62,12 +62,6 @@ Status ForEachTime(std::string_view stored, Visit visit) {
     visit(TimedSum{time, sum});
   }
   return {};
-}
-
-std::string Quoted(std::string_view bytes) {
-  constexpr size_t kLongest = 200;
-  return '"' + absl::CHexEscape(std::string(bytes.substr(0, kLongest))) +
-         (bytes.size() > kLongest ? "\"..." : "\"");
 }
 
 }  // namespace

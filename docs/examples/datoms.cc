@@ -7,25 +7,17 @@
 #include <memory>
 #include <string>
 
+#include "example.h"
+
 namespace {
 
 using strata::DatomType;
 using strata::DatomValue;
 
-void Check(const rocksdb::Status& status) {
-  if (!status.ok()) {
-    std::cerr << status.ToString() << "\n";
-    std::exit(EXIT_FAILURE);
-  }
-}
-
 }  // namespace
 
 int main(int argc, char** argv) {
-  if (argc != 2) {
-    return EXIT_FAILURE;
-  }
-  const std::string path = std::string(argv[1]) + "/planes";
+  const std::string path = Scratch(argc, argv) + "/planes";
 
   std::unique_ptr<strata::DatomStore> store;
   Check(strata::DatomStore::Open({}, path, &store));

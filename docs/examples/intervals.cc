@@ -7,14 +7,9 @@
 #include <cstdlib>
 #include <iostream>
 
-namespace {
+#include "example.h"
 
-void Check(const rocksdb::Status& status) {
-  if (!status.ok()) {
-    std::cerr << status.ToString() << "\n";
-    std::exit(EXIT_FAILURE);
-  }
-}
+namespace {
 
 bool FindsTheClosure(strata::DatabaseHandle* database) {
   rocksdb::DB* const db = database->db();
@@ -76,13 +71,9 @@ bool MovesTheVan(strata::DatabaseHandle* database) {
 }  // namespace
 
 int main(int argc, char** argv) {
-  if (argc != 2) {
-    std::cerr << "usage: " << argv[0] << " SCRATCH\n";
-    return 2;
-  }
   std::unique_ptr<strata::DatabaseHandle> database;
-  Check(strata::DatabaseHandle::Open({}, std::string(argv[1]) + "/db",
-                                     &database));
+  Check(
+      strata::DatabaseHandle::Open({}, Scratch(argc, argv) + "/db", &database));
   return FindsTheClosure(database.get()) && MovesTheVan(database.get())
              ? EXIT_SUCCESS
              : EXIT_FAILURE;

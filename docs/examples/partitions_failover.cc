@@ -9,16 +9,11 @@
 #include <string>
 #include <vector>
 
+#include "example.h"
+
 namespace {
 
 constexpr strata::PartitionId kPartition = 3;
-
-void Check(const rocksdb::Status& status) {
-  if (!status.ok()) {
-    std::cerr << status.ToString() << "\n";
-    std::exit(EXIT_FAILURE);
-  }
-}
 
 struct Node {
   explicit Node(const std::string& path) {
@@ -66,11 +61,7 @@ std::string Describe(const Node& node) {
 }  // namespace
 
 int main(int argc, char** argv) {
-  if (argc != 2) {
-    std::cerr << "usage: " << argv[0] << " DIRECTORY\n";
-    return 2;
-  }
-  const std::string directory = argv[1];
+  const std::string directory = Scratch(argc, argv);
   Node replica(directory + "/replica");
   Node indexer(directory + "/indexer");
   std::vector<strata::FeedCursor> ends(1);

@@ -11,19 +11,10 @@
 #include <memory>
 #include <string>
 
-namespace {
-
-void Check(const rocksdb::Status& status) {
-  if (!status.ok()) {
-    std::cerr << status.ToString() << "\n";
-    std::exit(EXIT_FAILURE);
-  }
-}
-
-}  // namespace
+#include "example.h"
 
 int main(int argc, char** argv) {
-  const std::string directory = argc > 1 ? argv[1] : ".";
+  const std::string directory = Scratch(argc, argv);
   const std::string repository = directory + "/voters.git";
   std::unique_ptr<strata::DatabaseHandle> database;
   rocksdb::ColumnFamilyHandle* family = nullptr;

@@ -6,25 +6,12 @@
 #include <cstdlib>
 #include <iostream>
 
-namespace {
-
-void Check(const rocksdb::Status& status) {
-  if (!status.ok()) {
-    std::cerr << status.ToString() << "\n";
-    std::exit(EXIT_FAILURE);
-  }
-}
-
-}  // namespace
+#include "example.h"
 
 int main(int argc, char** argv) {
-  if (argc != 2) {
-    std::cerr << "usage: " << argv[0] << " SCRATCH\n";
-    return 2;
-  }
   std::unique_ptr<strata::DatabaseHandle> database;
-  Check(strata::DatabaseHandle::Open({}, std::string(argv[1]) + "/db",
-                                     &database));
+  Check(
+      strata::DatabaseHandle::Open({}, Scratch(argc, argv) + "/db", &database));
   rocksdb::DB* const db = database->db();
 
   rocksdb::ColumnFamilyHandle* family = nullptr;

@@ -10,14 +10,9 @@
 #include <cstdlib>
 #include <iostream>
 
-namespace {
+#include "example.h"
 
-void Check(const rocksdb::Status& status) {
-  if (!status.ok()) {
-    std::cerr << status.ToString() << "\n";
-    std::exit(EXIT_FAILURE);
-  }
-}
+namespace {
 
 example::Changes Insertions(const std::vector<example::Row>& rows) {
   example::Changes changes;

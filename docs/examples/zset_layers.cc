@@ -5,24 +5,11 @@
 #include <cstdlib>
 #include <iostream>
 
-namespace {
-
-void Check(const rocksdb::Status& status) {
-  if (!status.ok()) {
-    std::cerr << status.ToString() << "\n";
-    std::exit(EXIT_FAILURE);
-  }
-}
-
-}  // namespace
+#include "example.h"
 
 int main(int argc, char** argv) {
-  if (argc != 2) {
-    std::cerr << "usage: " << argv[0] << " SCRATCH\n";
-    return 2;
-  }
-  const std::string path = std::string(argv[1]) + "/batch";
-  const std::string merged_path = std::string(argv[1]) + "/merged";
+  const std::string path = Scratch(argc, argv) + "/batch";
+  const std::string merged_path = Scratch(argc, argv) + "/merged";
 
   const strata::LayerWriterOptions shape{
       .columns = {{}, {}, {.filter_bits = 0}},

@@ -67,8 +67,9 @@ rocksdb::Status MigrateDatabase(const std::string& path,
 
 // RepairDB, with each column family's options from the OPTIONS file. It is
 // refused, with nothing changed, if they name an object that is not registered,
-// or if the database has blob files, which RepairDB would lose. `set_aside`
-// gets the names of the table files that could not be read and moved to lost/.
+// or if RepairDB would lose data: blob files, or logged writes for a family
+// that has no table file. An empty family is kept. `set_aside` gets the names
+// of the table files that could not be read and moved to lost/.
 rocksdb::Status RepairDatabase(const std::string& path,
                                std::vector<std::string>* set_aside);
 

@@ -2,8 +2,8 @@
 #include <utility>
 
 #include "plugins/database/secondary.h"
-#include "plugins/layer_file/stored_options.h"
-#include "plugins/table/host.h"
+#include "plugins/database/stored_options.h"
+#include "plugins/table/host/api.h"
 #include "rocksdb/env.h"
 #include "strata/database.h"
 #include "strata/layer_file.h"
@@ -36,7 +36,7 @@ Status CheckNothingToLose(rocksdb::Env* env, const std::string& path) {
 }
 
 Status PlanFamily(const DatabaseOptions& options,
-                  const layer_file::StoredOptions& stored,
+                  const database::StoredOptions& stored,
                   const std::string& name, Plan* plan) {
   if (options.family_options) {
     if (const auto known = options.family_options(name)) {
@@ -70,12 +70,12 @@ Status MakePlan(const DatabaseOptions& options, const std::string& path,
   if (status.IsNotFound() && options.read_only) {
     return Status::InvalidArgument(path + " is not a database");
   }
-  layer_file::StoredOptions stored;
+  database::StoredOptions stored;
   std::vector<std::string> names = {rocksdb::kDefaultColumnFamilyName};
   if (status.IsNotFound()) {
     status = CheckNothingToLose(env, path);
   } else if (status.ok()) {
-    status = layer_file::ReadStoredOptions(path, &stored, env);
+    status = database::ReadStoredOptions(path, &stored, env);
     if (status.IsNotFound()) {
       // A merge that no operator takes must then fail the open, not end the
       // log.
@@ -87,7 +87,7 @@ Status MakePlan(const DatabaseOptions& options, const std::string& path,
       status = stored.db_status;
     }
     if (status.ok() && !options.read_only) {
-      status = layer_file::CheckNotInUse(path, env);
+      status = database::CheckNotInUse(path, env);
     }
     if (status.ok()) {
       status = rocksdb::DB::ListColumnFamilies(plan->db, path, &names);

@@ -1,6 +1,5 @@
 #include "plugins/datoms/schema.h"
 
-#include "absl/strings/escaping.h"
 #include "absl/strings/str_cat.h"
 
 namespace strata::datoms {
@@ -82,15 +81,6 @@ Status CheckValue(const DatomAttribute& attribute, const DatomValue& value) {
                      DatomTypeName(value.type())));
   }
   return status;
-}
-
-std::string Quoted(std::string_view text) {
-  size_t shown = std::min<size_t>(text.size(), 100);
-  while (shown > 0 && shown < text.size() && (text[shown] & 0xC0) == 0x80) {
-    --shown;  // Not in the middle of a character.
-  }
-  return absl::StrCat("\"", absl::Utf8SafeCEscape({text.data(), shown}),
-                      shown < text.size() ? "...\"" : "\"");
 }
 
 const DatomAttribute* Schema::Find(std::string_view name) const {

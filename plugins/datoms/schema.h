@@ -14,6 +14,7 @@
 #include "strata/datoms.h"
 #include "table_format/block/buffer.h"
 #include "table_format/block/bytes.h"
+#include "table_format/block/text.h"
 
 namespace strata::datoms {
 
@@ -44,9 +45,6 @@ inline bool IsUnique(const DatomAttribute& attribute) {
 // InvalidArgument unless `value` is valid and of the attribute's type.
 rocksdb::Status CheckValue(const DatomAttribute& attribute,
                            const DatomValue& value);
-
-// In quotes, escaped and cut short, for a message.
-std::string Quoted(std::string_view text);
 
 class Schema {
  public:

@@ -10,8 +10,9 @@
 #include <thread>
 #include <vector>
 
-#include "plugins/layer_file/stored_options.h"
+#include "plugins/database/stored_options.h"
 #include "plugins/table/factory.h"
+#include "plugins/table/host/api.h"
 #include "plugins/table/option_types.h"
 #include "plugins/table/sst.h"
 #include "rocksdb/convenience.h"
@@ -47,7 +48,7 @@ std::map<std::string, File> LiveFiles(rocksdb::DB* db,
 }
 
 table::FormatOptions OptionsOf(const rocksdb::TableFactory& factory) {
-  table::FormatOptions options{layer_file::LayerFileOptionsOf(factory)};
+  table::FormatOptions options{database::LayerFileOptionsOf(factory)};
   if (const auto* const forest = factory.GetOptions<IntervalForestOptions>()) {
     options.forest = *forest;
   }
@@ -190,17 +191,16 @@ class Migration {
 
 // Opens the database, which rewrites its OPTIONS file, and closes it again.
 Status WithDatabase(
-    const std::string& path, const layer_file::StoredOptions& options,
+    const std::string& path, const database::StoredOptions& options,
     const std::function<Status(rocksdb::DB*,
                                const std::vector<ColumnFamilyHandle*>&)>& use) {
   std::vector<ColumnFamilyHandle*> families;
-  rocksdb::DB* opened = nullptr;
-  Status status =
-      rocksdb::DB::Open(options.db, path, options.families, &families, &opened);
+  std::unique_ptr<rocksdb::DB> db;
+  Status status = rocksdb::DB::Open(options.db, path, options.families,
+                                    &families, host::Receive(&db));
   if (!status.ok()) {
     return status;
   }
-  const std::unique_ptr<rocksdb::DB> db(opened);
   status = use(db.get(), families);
   for (ColumnFamilyHandle* const family : families) {
     db->DestroyColumnFamilyHandle(family).PermitUncheckedError();
@@ -210,8 +210,8 @@ Status WithDatabase(
     return status.ok() ? closed : status;
   }
   // RocksDB only logs a failure to write the file.
-  layer_file::StoredOptions written;
-  status = layer_file::LoadStoredOptions(path, &written);
+  database::StoredOptions written;
+  status = database::LoadStoredOptions(path, &written);
   const auto format_of = [](const rocksdb::ColumnFamilyDescriptor& family) {
     return std::string(family.options.table_factory->Name());
   };
@@ -249,9 +249,9 @@ Status PlanFamily(const rocksdb::ColumnFamilyDescriptor& family,
     table->write_block_based = false;
     return table::ChangeOptions(changes, plan);
   }
-  rocksdb::BlockBasedTableOptions block_based;
-  Status status = rocksdb::GetBlockBasedTableOptionsFromString(
-      table::BlockBasedOptions(*table), changes, &block_based);
+  rocksdb::BlockBasedTableOptions block_based =
+      table::BlockBasedOptions(*table);
+  Status status = table::ChangeOptions(changes, &block_based);
   *table = LayerFileOptionsLike(block_based);
   table->write_block_based = true;
   return status;
@@ -288,10 +288,10 @@ Status MigrateDatabase(const std::string& path, const std::string& table,
                        const MigrationObserver& observer) {
   TableFormat format{};
   std::string changes;
-  layer_file::StoredOptions options;
+  database::StoredOptions options;
   Status status = ParseTable(table, &format, &changes);
   if (status.ok()) {
-    status = layer_file::LoadStoredOptions(path, &options);
+    status = database::LoadStoredOptions(path, &options);
   }
   std::vector<table::FormatOptions> tables(options.families.size());
   for (size_t i = 0; status.ok() && i < tables.size(); ++i) {
@@ -308,7 +308,7 @@ Status MigrateDatabase(const std::string& path, const std::string& table,
     status = ListTableFiles(path, &files);
   }
   if (status.ok()) {
-    status = layer_file::CheckNotInUse(path);
+    status = database::CheckNotInUse(path);
   }
   if (!status.ok()) {
     return status;

@@ -100,7 +100,7 @@ Status ParseTable(const std::string& table, TableFormat* format,
   if (name == TableFormatName(TableFormat::kBlockBased)) {
     *format = TableFormat::kBlockBased;
     BlockBasedTableOptions checked;
-    return rocksdb::GetBlockBasedTableOptionsFromString({}, *options, &checked);
+    return table::ChangeOptions(*options, &checked);
   }
   return Status::InvalidArgument(
       "\"" + table +

@@ -4,7 +4,8 @@
 #include <filesystem>
 #include <vector>
 
-#include "plugins/layer_file/stored_options.h"
+#include "plugins/database/stored_options.h"
+#include "plugins/layer_file/bare_families.h"
 #include "plugins/table/logs.h"
 #include "rocksdb/comparator.h"
 #include "rocksdb/env.h"
@@ -27,6 +28,20 @@ std::vector<std::string> FilesEndingIn(const std::string& directory,
       names, [&](const std::string& name) { return !name.ends_with(suffix); });
   std::ranges::sort(names);
   return names;
+}
+
+std::vector<std::string> PathsEndingIn(const std::string& directory,
+                                       const std::string& suffix) {
+  std::vector<std::string> paths = FilesEndingIn(directory, suffix);
+  for (std::string& path : paths) {
+    path.insert(0, directory + "/");
+  }
+  return paths;
+}
+
+std::string LogDirectory(const rocksdb::DBOptions& options,
+                         const std::string& path) {
+  return options.wal_dir.empty() ? path : options.wal_dir;
 }
 
 Status CheckNoBlobFiles(const std::string& path) {
@@ -66,8 +81,8 @@ Status CheckNoMergesInLogs(const std::string& directory) {
 }  // namespace
 
 Status layer_file::CheckRepairableWithDefaults(const std::string& path) {
-  StoredOptions options;
-  Status status = LoadStoredOptions(path, &options);
+  database::StoredOptions options;
+  Status status = database::LoadStoredOptions(path, &options);
   if (status.IsNotFound()) {
     status = Status::OK();
   }
@@ -75,8 +90,7 @@ Status layer_file::CheckRepairableWithDefaults(const std::string& path) {
     status = status.ok() ? next : status;
   };
   require(CheckNoBlobFiles(path));
-  require(CheckNoMergesInLogs(options.db.wal_dir.empty() ? path
-                                                         : options.db.wal_dir));
+  require(CheckNoMergesInLogs(LogDirectory(options.db, path)));
   for (const auto& [name, family] : options.families) {
     require(CheckBytewise("column family \"" + name + "\"",
                           family.comparator->Name()));
@@ -95,8 +109,8 @@ Status layer_file::CheckRepairableWithDefaults(const std::string& path) {
 
 Status RepairDatabase(const std::string& path,
                       std::vector<std::string>* set_aside) {
-  layer_file::StoredOptions options;
-  Status status = layer_file::LoadStoredOptions(path, &options);
+  database::StoredOptions options;
+  Status status = database::LoadStoredOptions(path, &options);
   const bool has_options = !status.IsNotFound();
   if (!has_options && FilesEndingIn(path, ".sst").empty() &&
       FilesEndingIn(path, ".log").empty()) {
@@ -110,7 +124,15 @@ Status RepairDatabase(const std::string& path,
     status = CheckNoBlobFiles(path);
   }
   if (status.ok()) {
-    status = layer_file::CheckNotInUse(path);
+    status = database::CheckNotInUse(path);
+  }
+  const std::vector<rocksdb::ColumnFamilyDescriptor> families =
+      options.families;
+  bool any_is_bare = false;
+  if (status.ok()) {
+    status = layer_file::FindBareFamilies(
+        families, PathsEndingIn(path, ".sst"),
+        PathsEndingIn(LogDirectory(options.db, path), ".log"), &any_is_bare);
   }
   if (!status.ok()) {
     return status;
@@ -122,7 +144,7 @@ Status RepairDatabase(const std::string& path,
       return;
     }
     LayerFileOptions table =
-        layer_file::LayerFileOptionsOf(*family->table_factory);
+        database::LayerFileOptionsOf(*family->table_factory);
     table.write_block_based = true;
     family->table_factory.reset(NewLayerFileFactory(table));
   };
@@ -140,7 +162,9 @@ Status RepairDatabase(const std::string& path,
   set_aside->clear();
   std::ranges::set_difference(before, FilesEndingIn(path, ".sst"),
                               std::back_inserter(*set_aside));
-  return status;
+  return status.ok() && any_is_bare
+             ? layer_file::RestoreBareFamilies(options.db, path, families)
+             : status;
 }
 
 }  // namespace strata

@@ -4,7 +4,9 @@
 #include <bit>
 #include <utility>
 
+#include "comparators/registered.h"
 #include "plugins/layers/weighted_row.h"
+#include "plugins/status.h"
 #include "rocksdb/convenience.h"
 #include "table_format/layer/cursor.h"
 #include "table_format/layer/verify.h"
@@ -20,14 +22,8 @@ const rocksdb::Comparator* FindComparator(const LayerReaderOptions& options,
     return comparator != nullptr && comparator->Name() == name;
   };
   const auto given = std::ranges::find_if(options.comparators, has_name);
-  if (given != options.comparators.end()) {
-    return *given;
-  }
-  const rocksdb::Comparator* registered = nullptr;
-  return rocksdb::Comparator::CreateFromString({}, name, &registered).ok() &&
-                 has_name(registered)
-             ? registered
-             : nullptr;
+  return given != options.comparators.end() ? *given
+                                            : RegisteredComparator(name);
 }
 
 }  // namespace
@@ -175,10 +171,7 @@ Status FileReads::Translate(const absl::Status& status) const {
   if (status.ok() || absl::IsUnavailable(status)) {
     return status.ok() ? Status::OK() : failure_;
   }
-  const std::string message =
-      std::string(status.message()) + " in " + file_->path();
-  return absl::IsUnimplemented(status) ? Status::NotSupported(message)
-                                       : Status::Corruption(message);
+  return TranslateDamage(status, file_->path());
 }
 
 }  // namespace strata::layers

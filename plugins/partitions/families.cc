@@ -8,6 +8,7 @@
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_split.h"
 #include "comparators/partitions/rewinds.h"
+#include "comparators/registered.h"
 #include "plugins/partitions/reclaimer.h"
 #include "rocksdb/cache.h"
 #include "rocksdb/compaction_filter.h"

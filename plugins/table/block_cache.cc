@@ -1,50 +1,42 @@
 #include "plugins/table/block_cache.h"
 
-#include <array>
 #include <cstring>
 #include <string>
 #include <utility>
 
-#include "cache/cache_entry_roles.h"
+#include "plugins/table/host/cache.h"
 #include "rocksdb/memory_allocator.h"
 
 namespace strata::table {
 namespace {
 
+using host::CacheEntryKind;
 using layer::Block;
 using rocksdb::Cache;
 using rocksdb::CacheEntryRole;
 using rocksdb::Status;
 
-// RocksDB tells an entry's role by its deleter, so each role needs its own.
-template <CacheEntryRole kRole>
-Cache::CacheItemHelper MakeHelper() {
-  const Cache::DeleterFn evict = [](const rocksdb::Slice& /*key*/,
-                                    void* block) {
+struct Blocks {
+  static void Free(void* block) {
     layer::BlockDirectory::Evict(static_cast<Block*>(block));
-  };
-  rocksdb::RegisterCacheDeleterRole(evict, kRole);
-  return {
-      [](void* block) { return static_cast<Block*>(block)->payload().size(); },
-      [](void* block, size_t offset, size_t size, void* out) {
-        std::memcpy(out, static_cast<Block*>(block)->payload().data() + offset,
-                    size);
-        return Status::OK();
-      },
-      evict};
-}
+  }
+  static std::string_view Bytes(void* block) {
+    return static_cast<Block*>(block)->payload();
+  }
+};
 
-const Cache::CacheItemHelper* HelperOf(block::BlockType type) {
-  static const std::array kByKind = {
-      MakeHelper<CacheEntryRole::kDataBlock>(),
-      MakeHelper<CacheEntryRole::kIndexBlock>(),
-      MakeHelper<CacheEntryRole::kFilterBlock>()};
-  return &kByKind[static_cast<size_t>(KindOf(type))];
-}
-
-Cache::Priority PriorityOf(block::BlockType type) {
-  return type == block::BlockType::kData ? Cache::Priority::LOW
-                                         : Cache::Priority::HIGH;
+const CacheEntryKind& EntryKindOf(block::BlockType type) {
+  switch (KindOf(type)) {
+    case BlockKind::kIndex:
+      return CacheEntryKind::Of<Blocks, CacheEntryRole::kIndexBlock>(
+          Cache::Priority::HIGH);
+    case BlockKind::kFilter:
+      return CacheEntryKind::Of<Blocks, CacheEntryRole::kFilterBlock>(
+          Cache::Priority::HIGH);
+    default:
+      return CacheEntryKind::Of<Blocks, CacheEntryRole::kDataBlock>(
+          Cache::Priority::LOW);
+  }
 }
 
 // The same for each open of a file. It differs from the key of a block-based
@@ -106,11 +98,12 @@ bool BlockCache::Lookup(const layer::BlockRequest& request,
   const rocksdb::CacheKey key = KeyOf(request.handle);
   Cache::Handle* entry = nullptr;
   if (use_secondary_cache_) {
-    const auto restore = [this, type = request.type](const void* payload,
-                                                     size_t size, void** result,
+    const auto restore = [this, type = request.type](std::string_view payload,
+                                                     void** result,
                                                      size_t* charge) {
+      const size_t size = payload.size();
       Block::Owner block = Block::Allocate(size, allocator_);
-      std::memcpy(block->bytes(), payload, size);
+      std::memcpy(block->bytes(), payload.data(), size);
       if (!block->Parse(type, {block->bytes(), size})) {
         *result = nullptr;
         return Status::Corruption("malformed block in the secondary cache");
@@ -119,11 +112,12 @@ bool BlockCache::Lookup(const layer::BlockRequest& request,
       *result = block.release();
       return Status::OK();
     };
-    entry = cache_->Lookup(key.AsSlice(), HelperOf(request.type), restore,
-                           PriorityOf(request.type), /*wait=*/true,
-                           counters_->statistics());
+    entry = EntryKindOf(request.type)
+                .Lookup(cache_.get(), key.AsSlice(), restore,
+                        counters_->statistics());
   } else {
-    entry = cache_->Lookup(key.AsSlice(), counters_->statistics());
+    entry = CacheEntryKind::LookupInMemory(cache_.get(), key.AsSlice(),
+                                           counters_->statistics());
   }
   if (entry != nullptr) {
     Hold(request.handle.number, entry, ref);
@@ -134,15 +128,11 @@ bool BlockCache::Lookup(const layer::BlockRequest& request,
 Status BlockCache::Insert(const layer::BlockRequest& request,
                           Block::Owner block, layer::BlockRef* ref) const {
   const rocksdb::CacheKey key = KeyOf(request.handle);
-  const Cache::CacheItemHelper* const helper = HelperOf(request.type);
-  const size_t charge = block->memory_usage();
   Cache::Handle* entry = nullptr;
   Status status =
-      use_secondary_cache_
-          ? cache_->Insert(key.AsSlice(), block.get(), helper, charge, &entry,
-                           PriorityOf(request.type))
-          : cache_->Insert(key.AsSlice(), block.get(), charge, helper->del_cb,
-                           &entry, PriorityOf(request.type));
+      EntryKindOf(request.type)
+          .Insert(cache_.get(), key.AsSlice(), block.get(),
+                  block->memory_usage(), use_secondary_cache_, &entry);
   if (!status.ok()) {
     counters_->CacheAddFailure();
     return status;
@@ -158,7 +148,8 @@ size_t BlockCache::CapacityIfFull() const {
 }
 
 void BlockCache::Touch(const block::BlockHandle& handle) const {
-  if (Cache::Handle* const entry = cache_->Lookup(KeyOf(handle).AsSlice())) {
+  if (Cache::Handle* const entry = CacheEntryKind::LookupInMemory(
+          cache_.get(), KeyOf(handle).AsSlice(), nullptr)) {
     cache_->Release(entry);
   }
 }

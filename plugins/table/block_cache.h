@@ -6,7 +6,7 @@
 
 #include "cache/cache_key.h"
 #include "plugins/table/counters.h"
-#include "rocksdb/cache.h"
+#include "plugins/table/host/api.h"
 #include "rocksdb/status.h"
 #include "rocksdb/table_properties.h"
 #include "table_format/layer/block.h"

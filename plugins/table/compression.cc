@@ -5,6 +5,7 @@
 #include <numeric>
 #include <random>
 
+#include "plugins/table/host/api.h"
 #include "table_format/block/dictionary.h"
 
 namespace strata::table {
@@ -26,7 +27,7 @@ void ForEachEntry(std::string_view entries,
 rocksdb::Status GetCompressionSettings(
     rocksdb::CompressionType type, const rocksdb::CompressionOptions& options,
     block::CompressionSettings* settings) {
-  switch (type) {
+  switch (host::IsZstd(type) ? rocksdb::kZSTD : type) {
     case rocksdb::kNoCompression:
       settings->codec = block::Codec::kNone;
       break;
@@ -46,7 +47,6 @@ rocksdb::Status GetCompressionSettings(
       settings->codec = block::Codec::kLz4Hc;
       break;
     case rocksdb::kZSTD:
-    case rocksdb::kZSTDNotFinalCompression:
       settings->codec = block::Codec::kZstd;
       break;
     default:

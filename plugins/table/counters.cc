@@ -2,6 +2,7 @@
 
 #include <array>
 
+#include "plugins/table/host/statistics.h"
 #include "rocksdb/perf_context.h"
 
 namespace strata::table {
@@ -110,8 +111,7 @@ void Counters::CacheAddFailure() const {
 void Counters::BlockRead(const layer::Block& block, size_t stored_size) const {
   if (statistics_ != nullptr && block.payload().size() > stored_size) {
     Tick(rocksdb::NUMBER_BLOCK_DECOMPRESSED);
-    statistics_->recordInHistogram(rocksdb::BYTES_DECOMPRESSED,
-                                   block.payload().size());
+    host::CountDecompressed(statistics_, block.payload().size(), stored_size);
   }
   if (PerfContext* const perf = Perf()) {
     const BlockKind kind = KindOf(block.type());
@@ -140,10 +140,11 @@ void Counters::Filter(FilterOutcome outcome) const {
                    &PerfContextByLevel::bloom_filter_full_positive);
       break;
     case FilterOutcome::kPrefixAbsent:
-      Tick(rocksdb::BLOOM_FILTER_PREFIX_USEFUL);
-      [[fallthrough]];
     case FilterOutcome::kPrefixMayExist:
-      Tick(rocksdb::BLOOM_FILTER_PREFIX_CHECKED);
+      if (statistics_ != nullptr) {
+        host::CountPrefixSeek(statistics_, is_last_level_,
+                              outcome == FilterOutcome::kPrefixAbsent);
+      }
       break;
   }
   if (perf != nullptr) {

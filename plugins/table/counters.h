@@ -23,8 +23,8 @@ enum class FilterOutcome {
 class Counters {
  public:
   Counters() = default;
-  Counters(rocksdb::Statistics* statistics, int level)
-      : statistics_(statistics), level_(level) {}
+  Counters(rocksdb::Statistics* statistics, int level, bool is_last_level)
+      : statistics_(statistics), level_(level), is_last_level_(is_last_level) {}
 
   rocksdb::Statistics* statistics() const { return statistics_; }
 
@@ -47,6 +47,7 @@ class Counters {
 
   rocksdb::Statistics* statistics_ = nullptr;
   int level_ = -1;
+  bool is_last_level_ = false;
 };
 
 // Data, index or filter, as RocksDB's statistics and cache roles count them.

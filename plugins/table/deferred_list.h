@@ -6,13 +6,14 @@
 #ifndef STRATA_PLUGINS_TABLE_DEFERRED_LIST_H_
 #define STRATA_PLUGINS_TABLE_DEFERRED_LIST_H_
 
+#include "plugins/table/host/api.h"
 #include "rocksdb/memtablerep.h"
 
 namespace strata::table {
 
 // It cannot refuse a repeated key and sequence number, so RocksDB does not open
 // it with write-prepared transactions.
-class DeferredListFactory final : public rocksdb::MemTableRepFactory {
+class DeferredListFactory final : public host::MemTableFactory {
  public:
   static constexpr char kName[] = "strata.DeferredSkipList";
   const char* Name() const override { return kName; }

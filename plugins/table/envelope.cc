@@ -4,11 +4,11 @@
 #include <map>
 
 #include "file/random_access_file_reader.h"
+#include "plugins/table/host/files.h"
 #include "plugins/table/named_values.h"
 #include "plugins/table/sst.h"
 #include "plugins/table/sst_file.h"
 #include "table/block_based/block_based_table_builder.h"
-#include "table/block_based/reader_common.h"
 #include "table/format.h"
 #include "table/meta_blocks.h"
 #include "table/sst_file_writer_collectors.h"
@@ -36,10 +36,8 @@ constexpr uint32_t kUnknownIndexType = 'S';
 constexpr uint64_t kTailSize = 8192;
 
 std::string MakeFooter(uint64_t offset, const BlockHandle& metaindex) {
-  rocksdb::FooterBuilder footer;
-  footer.Build(rocksdb::kBlockBasedTableMagicNumber, kFooterVersion, offset,
-               kChecksum, metaindex);
-  return footer.GetSlice().ToString();
+  return host::BuildFooter(rocksdb::kBlockBasedTableMagicNumber, kFooterVersion,
+                           offset, kChecksum, metaindex);
 }
 
 class EnvelopeReader {
@@ -210,10 +208,7 @@ class EnvelopeReader {
                      std::string(part) + " beyond the end of the file");
     }
     Status status = Read(handle.offset(), handle.size() + kTrailerSize, bytes);
-    if (status.ok() &&
-        !rocksdb::VerifyBlockChecksum(footer_.checksum_type(), bytes->data(),
-                                      handle.size(), "", handle.offset())
-             .ok()) {
+    if (status.ok() && !host::ChecksumMatches(footer_, handle, bytes->data())) {
       return Damaged(handle.offset(),
                      std::string(part) + " block checksum mismatch");
     }

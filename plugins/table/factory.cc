@@ -6,6 +6,7 @@
 #include <utility>
 
 #include "absl/strings/str_cat.h"
+#include "plugins/table/host/api.h"
 #include "plugins/table/option_types.h"
 #include "rocksdb/convenience.h"
 
@@ -19,7 +20,7 @@ using rocksdb::Status;
 
 // Wraps a real block-based factory. That reads the old files, and its options
 // are where RocksDB and its tools look for the block cache, and replace it.
-class Factory final : public rocksdb::TableFactory {
+class Factory final : public host::TableFactory {
  public:
   explicit Factory(FormatOptions options)
       : name_(options.name()), options_(std::move(options)) {
@@ -35,6 +36,15 @@ class Factory final : public rocksdb::TableFactory {
 
   const char* Name() const override { return name_; }
 
+  // The copy shares the cache.
+  std::unique_ptr<rocksdb::TableFactory> Clone() const override {
+    auto copy = std::make_unique<Factory>(Current());
+    copy->clock_ = clock_;
+    copy->described_cache_ = described_cache_;
+    copy->cache_description_ = cache_description_;
+    return copy;
+  }
+
   // RocksDB allows TTL and periodic compaction only to block-based tables. All
   // that they need is the times in a file's properties, which we keep.
   bool IsInstanceOf(const std::string& name) const override {
@@ -46,24 +56,24 @@ class Factory final : public rocksdb::TableFactory {
 
   using TableFactory::NewTableReader;
   Status NewTableReader(const rocksdb::ReadOptions& read_options,
-                        const rocksdb::TableReaderOptions& host,
+                        const rocksdb::TableReaderOptions& request,
                         std::unique_ptr<rocksdb::RandomAccessFileReader>&& file,
                         uint64_t file_size,
                         std::unique_ptr<rocksdb::TableReader>* reader,
                         bool warm_cache) const override {
-    Status status = OpenSst(Current().table, clock_, read_options, host, file,
-                            file_size, warm_cache, reader);
+    Status status = OpenSst(Current().table, clock_, read_options, request,
+                            file, file_size, warm_cache, reader);
     if (!status.ok() || *reader != nullptr) {
       return status;
     }
-    return inner_->NewTableReader(read_options, host, std::move(file),
+    return inner_->NewTableReader(read_options, request, std::move(file),
                                   file_size, reader, warm_cache);
   }
 
   rocksdb::TableBuilder* NewTableBuilder(
-      const rocksdb::TableBuilderOptions& host,
+      const rocksdb::TableBuilderOptions& request,
       rocksdb::WritableFileWriter* file) const override {
-    return NewSstBuilder(Current(), host, file);
+    return NewSstBuilder(Current(), request, file);
   }
 
   Status ValidateOptions(
@@ -87,7 +97,7 @@ class Factory final : public rocksdb::TableFactory {
 
  private:
   Status CheckSupported(const rocksdb::ColumnFamilyOptions& family) const {
-    const char* unsupported = nullptr;
+    const char* unsupported = host::UnsupportedOption(family);
     if (family.compression_opts.parallel_threads > 1) {
       unsupported = "compression_opts.parallel_threads";
     } else if (family.bottommost_compression_opts.enabled &&
@@ -219,15 +229,15 @@ class Factory final : public rocksdb::TableFactory {
   // But db_bench always puts one there, of RocksDB's default size if no flag
   // says otherwise, and that must not displace one that an option asked for.
   std::shared_ptr<rocksdb::Cache> Cache() const {
-    constexpr size_t kDefaultCapacity = 8 << 20;
     const std::shared_ptr<rocksdb::Cache>& inner = InnerOptions().block_cache;
     if (options_.table.no_block_cache || inner == nullptr) {
       return nullptr;
     }
     const bool is_displaced =
         inner != options_.table.block_cache &&
-        inner->GetCapacity() == kDefaultCapacity &&
-        options_.table.block_cache->GetCapacity() != kDefaultCapacity;
+        inner->GetCapacity() == host::kDefaultCacheCapacity &&
+        options_.table.block_cache->GetCapacity() !=
+            host::kDefaultCacheCapacity;
     return is_displaced ? options_.table.block_cache : inner;
   }
 
@@ -255,6 +265,13 @@ class Factory final : public rocksdb::TableFactory {
   std::string cache_description_;
 };
 
+ConfigOptions StrictConfig() {
+  ConfigOptions config;
+  config.input_strings_escaped = false;
+  config.ignore_unsupported_options = false;
+  return config;
+}
+
 }  // namespace
 
 rocksdb::TableFactory* NewFactory(const FormatOptions& options) {
@@ -266,15 +283,21 @@ Status ChangeOptions(const std::string& changes, FormatOptions* options) {
   Status status = rocksdb::StringToMap(changes, &map);
   Factory factory(*options);
   if (status.ok()) {
-    ConfigOptions config;
-    config.input_strings_escaped = false;
-    config.ignore_unsupported_options = false;
-    status = factory.ConfigureFromMap(config, map);
+    status = factory.ConfigureFromMap(StrictConfig(), map);
   }
   if (status.ok()) {
     *options = factory.options();
   }
   return status;
+}
+
+Status ChangeOptions(const std::string& changes,
+                     BlockBasedTableOptions* options) {
+  ConfigOptions config = StrictConfig();
+  config.invoke_prepare_options = false;
+  const BlockBasedTableOptions before = *options;
+  return rocksdb::GetBlockBasedTableOptionsFromString(config, before, changes,
+                                                      options);
 }
 
 }  // namespace strata::table

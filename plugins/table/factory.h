@@ -19,6 +19,8 @@ rocksdb::TableFactory* NewFactory(const FormatOptions& options);
 // left alone.
 rocksdb::Status ChangeOptions(const std::string& changes,
                               FormatOptions* options);
+rocksdb::Status ChangeOptions(const std::string& changes,
+                              rocksdb::BlockBasedTableOptions* options);
 
 }  // namespace strata::table
 

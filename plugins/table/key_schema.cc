@@ -2,6 +2,7 @@
 
 #include "absl/strings/numbers.h"
 #include "comparators/field_comparator.h"
+#include "comparators/registered.h"
 #include "rocksdb/convenience.h"
 
 namespace strata::table {
@@ -85,12 +86,10 @@ absl::StatusOr<std::unique_ptr<KeySchema>> KeySchema::FromHeader(
     const layer::Header& header, const rocksdb::Comparator* comparator,
     const Extractor& extractor) {
   const std::string comparator_name = Property(header, kComparatorKey);
-  if (const rocksdb::Comparator* registered = nullptr;
-      comparator_name != comparator->Name() &&
-      rocksdb::Comparator::CreateFromString({}, comparator_name, &registered)
-          .ok() &&
-      registered != nullptr) {
-    comparator = registered;
+  if (comparator_name != comparator->Name()) {
+    const rocksdb::Comparator* const registered =
+        RegisteredComparator(comparator_name);
+    comparator = registered != nullptr ? registered : comparator;
   }
   std::unique_ptr<KeySchema> schema(new KeySchema(header.columns, comparator));
   schema->comparator_name_ = comparator_name;

@@ -6,6 +6,7 @@
 
 #include "db/log_reader.h"
 #include "file/sequence_file_reader.h"
+#include "plugins/table/host/files.h"
 
 namespace strata::table {
 
@@ -14,8 +15,8 @@ using rocksdb::Status;
 Status ForEachLogRecord(
     const std::string& path,
     const std::function<Status(const rocksdb::Slice&)>& visit) {
-  struct FirstFailure final : rocksdb::log::Reader::Reporter {
-    void Corruption(size_t /*bytes*/, const Status& failure) override {
+  struct FirstFailure final : host::LogReporter {
+    void Report(const Status& failure) override {
       if (status.ok() && !failure.ok()) {
         status = Status::Corruption(failure.ToString() + " after offset " +
                                     std::to_string(offset));
@@ -40,7 +41,7 @@ Status ForEachLogRecord(
   std::string scratch;
   while (log.ReadRecord(&record, &scratch)) {
     first.offset = log.LastRecordOffset();
-    first.Corruption(record.size(), visit(record));
+    first.Report(visit(record));
   }
   return first.status.ok() ? first.status
                            : Status::Corruption(path, first.status.getState());

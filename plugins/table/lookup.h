@@ -9,10 +9,10 @@
 #include "absl/status/status.h"
 #include "db/dbformat.h"
 #include "plugins/table/entry_cursor.h"
+#include "plugins/table/host/reader.h"
 #include "plugins/table/open_table.h"
 #include "plugins/table/table_source.h"
 #include "rocksdb/cleanable.h"
-#include "table/get_context.h"
 #include "table_format/layer/filter_probe.h"
 
 namespace strata::table {
@@ -191,8 +191,8 @@ class Lookup {
         pin.Reset();
         pin.RegisterCleanup(held.function, held.first, held.second);
       }
-      if (!context->SaveValue({key.view(), tag >> 8, type}, cursor_.value(),
-                              &matched_, &pin)) {
+      if (!host::SaveValue(context, {key.view(), tag >> 8, type},
+                           cursor_.value(), &pin, &matched_, &status_)) {
         return;
       }
     }

@@ -3,6 +3,8 @@
 #include <string>
 #include <utility>
 
+#include "plugins/table/host/files.h"
+#include "plugins/table/host/reader.h"
 #include "plugins/table/table_source.h"
 #include "table/sst_file_writer_collectors.h"
 #include "table/table_builder.h"
@@ -136,7 +138,7 @@ absl::Status LoadIndexesAndFilters(const layer::Reader& reader,
 }
 
 absl::Status OpenBody(const Envelope& envelope,
-                      const rocksdb::TableReaderOptions& host, SstFile* file,
+                      const rocksdb::TableReaderOptions& request, SstFile* file,
                       std::unique_ptr<OpenTable>* result) {
   absl::StatusOr<layer::Reader> reader =
       layer::Reader::Open(file, envelope.body_size);
@@ -144,13 +146,13 @@ absl::Status OpenBody(const Envelope& envelope,
     return reader.status();
   }
   absl::StatusOr<std::unique_ptr<KeySchema>> schema = KeySchema::FromHeader(
-      reader->header(), host.internal_comparator.user_comparator(),
-      host.prefix_extractor);
+      reader->header(), request.internal_comparator.user_comparator(),
+      request.prefix_extractor);
   if (!schema.ok()) {
     return schema.status();
   }
   const absl::StatusOr<uint64_t> sequence =
-      IngestedSequence(*envelope.properties, host.largest_seqno);
+      IngestedSequence(*envelope.properties, request.largest_seqno);
   if (!sequence.ok()) {
     return sequence.status();
   }
@@ -190,28 +192,30 @@ absl::Status AddTree(const Envelope& envelope, OpenTable* table) {
 Status OpenTable::Open(const LayerFileOptions& options,
                        const std::shared_ptr<layer::EvictionClock>& clock,
                        const rocksdb::ReadOptions& read_options,
-                       const rocksdb::TableReaderOptions& host,
+                       const rocksdb::TableReaderOptions& request,
                        std::unique_ptr<rocksdb::RandomAccessFileReader>& file,
                        uint64_t file_size, bool warm_cache,
                        std::unique_ptr<OpenTable>* table) {
   // Whoever causes the open, it is checked in full and may do I/O.
-  rocksdb::ReadOptions open_options;
-  open_options.deadline = read_options.deadline;
-  open_options.io_timeout = read_options.io_timeout;
-  open_options.rate_limiter_priority = read_options.rate_limiter_priority;
+  const rocksdb::ReadOptions open_options = host::IoOptionsOf(read_options);
   SstFile reads(file.get(), open_options);
 
   Envelope envelope;
-  Status status = ReadEnvelope(open_options, host.ioptions, file.get(), &reads,
-                               file_size, &envelope);
+  Status status = ReadEnvelope(open_options, request.ioptions, file.get(),
+                               &reads, file_size, &envelope);
   if (!status.ok() || envelope.body_size == 0) {
     return status;
   }
+  if (host::PadsTimestamps(request)) {
+    return Status::NotSupported(file->file_name() +
+                                " is a layer file, and cannot be read with "
+                                "persist_user_defined_timestamps=false");
+  }
   std::unique_ptr<OpenTable> opened;
   status =
-      CheckUniqueId(*envelope.properties, host.unique_id, file->file_name());
+      CheckUniqueId(*envelope.properties, request.unique_id, file->file_name());
   if (status.ok()) {
-    status = reads.Translate(OpenBody(envelope, host, &reads, &opened));
+    status = reads.Translate(OpenBody(envelope, request, &reads, &opened));
   }
   if (status.ok()) {
     status = reads.Translate(AddTree(envelope, opened.get()));
@@ -222,17 +226,18 @@ Status OpenTable::Open(const LayerFileOptions& options,
   opened->file = std::move(file);
   opened->directory =
       std::make_shared<layer::BlockDirectory>(opened->reader.blocks(), clock);
-  opened->counters = {host.ioptions.stats, host.level};
+  opened->counters = {request.ioptions.stats, request.level,
+                      request.level == request.ioptions.num_levels - 1};
   opened->file_size = file_size;
   opened->max_auto_readahead = options.max_auto_readahead_size;
-  opened->is_mapped = host.ioptions.allow_mmap_reads;
+  opened->is_mapped = request.ioptions.allow_mmap_reads;
   opened->properties = envelope.properties;
   opened->comparator =
       rocksdb::InternalKeyComparator(opened->schema->comparator());
   AddTombstones(std::move(envelope.tombstones), opened.get());
   if (options.block_cache != nullptr) {
     opened->cache.emplace(options.block_cache, *opened->properties,
-                          host.ioptions.lowest_used_cache_tier ==
+                          request.ioptions.lowest_used_cache_tier ==
                               rocksdb::CacheTier::kNonVolatileBlockTier,
                           opened->directory.get(), &opened->counters);
   }
@@ -240,11 +245,11 @@ Status OpenTable::Open(const LayerFileOptions& options,
   if (!options.cache_index_and_filter_blocks || !opened->cache.has_value()) {
     ResidentLoader loader(opened.get(), &reads);
     status = reads.Translate(
-        LoadIndexesAndFilters(opened->reader, host.skip_filters, &loader));
-  } else if (warm_cache || host.level == 0) {
+        LoadIndexesAndFilters(opened->reader, request.skip_filters, &loader));
+  } else if (warm_cache || request.level == 0) {
     TableSource source(*opened, open_options);
     status = source.Translate(
-        LoadIndexesAndFilters(opened->reader, host.skip_filters, &source));
+        LoadIndexesAndFilters(opened->reader, request.skip_filters, &source));
     if (status.IsMemoryLimit()) {
       status = Status::OK();
     }

@@ -31,7 +31,7 @@ struct OpenTable {
       const LayerFileOptions& options,
       const std::shared_ptr<layer::EvictionClock>& clock,
       const rocksdb::ReadOptions& read_options,
-      const rocksdb::TableReaderOptions& host,
+      const rocksdb::TableReaderOptions& request,
       std::unique_ptr<rocksdb::RandomAccessFileReader>& file,
       uint64_t file_size, bool warm_cache, std::unique_ptr<OpenTable>* table);
 

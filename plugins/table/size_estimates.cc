@@ -99,8 +99,9 @@ absl::Status DivideByVersions(const layer::Reader& reader, TableSource* source,
 
 }  // namespace
 
-uint64_t EstimateOffset(const OpenTable& table, const layer::Target& target) {
-  const rocksdb::ReadOptions options(/*cksum=*/true, /*cache=*/false);
+uint64_t EstimateOffset(const OpenTable& table, rocksdb::ReadOptions options,
+                        const layer::Target& target) {
+  options.fill_cache = false;
   TableSource source(table, options);
   const layer::Column& last = table.reader.column(table.schema->columns() - 1);
   if (last.rows == 0) {

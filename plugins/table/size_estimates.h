@@ -16,7 +16,8 @@ namespace strata::table {
 // The offset of the block that has the value of the first entry from `target`
 // on. That block is not read. After the last entry, or on a failure, which
 // RocksDB has no way to hear of, it is the size of the file.
-uint64_t EstimateOffset(const OpenTable& table, const layer::Target& target);
+uint64_t EstimateOffset(const OpenTable& table, rocksdb::ReadOptions options,
+                        const layer::Target& target);
 
 // Cuts the file into about 128 ranges, and gives the last key and the size of
 // each. Reads no values.

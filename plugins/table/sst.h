@@ -55,9 +55,9 @@ rocksdb::Status CheckOptions(const FormatOptions& options);
 
 // Writes a file of our format, or a block-based one if the options ask for
 // that.
-rocksdb::TableBuilder* NewSstBuilder(const FormatOptions& options,
-                                     const rocksdb::TableBuilderOptions& host,
-                                     rocksdb::WritableFileWriter* file);
+rocksdb::TableBuilder* NewSstBuilder(
+    const FormatOptions& options, const rocksdb::TableBuilderOptions& request,
+    rocksdb::WritableFileWriter* file);
 
 // Opens the file and takes it, if it has either of our formats. If it is a
 // block-based one, returns OK, leaves `file` alone and sets `reader` to null. A
@@ -65,7 +65,7 @@ rocksdb::TableBuilder* NewSstBuilder(const FormatOptions& options,
 rocksdb::Status OpenSst(const LayerFileOptions& options,
                         const std::shared_ptr<layer::EvictionClock>& clock,
                         const rocksdb::ReadOptions& read_options,
-                        const rocksdb::TableReaderOptions& host,
+                        const rocksdb::TableReaderOptions& request,
                         std::unique_ptr<rocksdb::RandomAccessFileReader>& file,
                         uint64_t file_size, bool warm_cache,
                         std::unique_ptr<rocksdb::TableReader>* reader);

@@ -7,18 +7,18 @@
 #include <vector>
 
 #include "absl/strings/escaping.h"
-#include "db/table_properties_collector.h"
-#include "monitoring/statistics.h"
+#include "absl/strings/str_cat.h"
 #include "plugins/table/box_filter.h"
 #include "plugins/table/compression.h"
 #include "plugins/table/entry_writer.h"
 #include "plugins/table/envelope.h"
+#include "plugins/table/host/builder.h"
+#include "plugins/table/host/statistics.h"
 #include "plugins/table/key_schema.h"
 #include "plugins/table/sst.h"
 #include "rocksdb/merge_operator.h"
 #include "table/block_based/block_based_table_builder.h"
 #include "table/meta_blocks.h"
-#include "table/table_builder.h"
 #include "table_format/forest/pivot_tree.h"
 #include "util/compression.h"
 
@@ -28,38 +28,38 @@ namespace {
 using rocksdb::Slice;
 using rocksdb::Status;
 
-bool WantsFilter(const rocksdb::TableBuilderOptions& host) {
-  return !host.skip_filters &&
-         !(host.ioptions.optimize_filters_for_hits && host.is_bottommost);
+bool WantsFilter(const rocksdb::TableBuilderOptions& request) {
+  return !host::SkipsFilters(request) &&
+         !(request.ioptions.optimize_filters_for_hits && request.is_bottommost);
 }
 
 rocksdb::TableProperties InitialProperties(
-    const rocksdb::TableBuilderOptions& host) {
-  const rocksdb::ImmutableOptions& options = host.ioptions;
+    const rocksdb::TableBuilderOptions& request) {
+  const rocksdb::ImmutableOptions& options = request.ioptions;
   rocksdb::TableProperties properties;
-  properties.column_family_id = host.column_family_id;
-  properties.column_family_name = host.column_family_name;
-  properties.oldest_key_time = host.oldest_key_time;
-  properties.file_creation_time = host.file_creation_time;
-  properties.orig_file_number = host.cur_file_num;
-  properties.db_id = host.db_id;
-  properties.db_session_id = host.db_session_id;
+  properties.column_family_id = request.column_family_id;
+  properties.column_family_name = request.column_family_name;
+  properties.oldest_key_time = request.oldest_key_time;
+  properties.file_creation_time = request.file_creation_time;
+  properties.orig_file_number = request.cur_file_num;
+  properties.db_id = request.db_id;
+  properties.db_session_id = request.db_session_id;
   properties.db_host_id = options.db_host_id;
   // If the host's name is not to be had, this leaves it empty.
   rocksdb::ReifyDbHostIdProperty(options.env, &properties.db_host_id)
       .PermitUncheckedError();
   properties.comparator_name =
-      host.internal_comparator.user_comparator()->Name();
+      request.internal_comparator.user_comparator()->Name();
   properties.merge_operator_name = options.merge_operator != nullptr
                                        ? options.merge_operator->Name()
                                        : "nullptr";
   properties.prefix_extractor_name =
-      host.moptions.prefix_extractor != nullptr
-          ? host.moptions.prefix_extractor->AsString()
+      request.moptions.prefix_extractor != nullptr
+          ? request.moptions.prefix_extractor->AsString()
           : "nullptr";
   properties.compression_name =
-      rocksdb::CompressionTypeToString(host.compression_type);
-  rocksdb::CompressionOptions compression = host.compression_opts;
+      rocksdb::CompressionTypeToString(request.compression_type);
+  rocksdb::CompressionOptions compression = request.compression_opts;
   properties.compression_options =
       rocksdb::CompressionOptionsToString(compression);
   std::string names;
@@ -72,31 +72,31 @@ rocksdb::TableProperties InitialProperties(
 
 // Callers do not check after each Add(), so the first failure is kept, and all
 // that follows it is ignored.
-class SstBuilder final : public rocksdb::TableBuilder, private layer::Sink {
+class SstBuilder final : public host::TableBuilder, private layer::Sink {
  public:
-  // Much of `host` does not outlive this call.
+  // Much of `request` does not outlive this call.
   SstBuilder(const FormatOptions& options,
-             const rocksdb::TableBuilderOptions& host,
+             const rocksdb::TableBuilderOptions& request,
              rocksdb::WritableFileWriter* file)
-      : file_(file),
-        logger_(host.ioptions.logger),
-        statistics_(host.ioptions.stats),
+      : TableBuilder(request, file, InitialProperties(request)),
+        logger_(request.ioptions.logger),
+        statistics_(request.ioptions.stats),
         format_name_(options.name()),
         filter_bits_(options.table.filter_bits),
-        schema_(options.table, host.internal_comparator.user_comparator(),
-                host.moptions.prefix_extractor, WantsFilter(host)),
-        properties_(InitialProperties(host)),
+        schema_(options.table, request.internal_comparator.user_comparator(),
+                request.moptions.prefix_extractor, WantsFilter(request)),
+        collectors_(host::MakeCollectors(request)),
         status_(CheckOptions(options)) {
-    for (const auto& factory : *host.int_tbl_prop_collector_factories) {
-      collectors_.emplace_back(factory->CreateIntTblPropCollector(
-          host.column_family_id, host.level_at_creation));
+    if (const char* const unsupported = host::UnsupportedRequest(request)) {
+      status_ = Status::NotSupported(
+          absl::StrCat(format_name_, " does not support ", unsupported));
     }
     if (schema_.timestamp_size() != 0) {
       collectors_.push_back(
           std::make_unique<rocksdb::TimestampTablePropertiesCollector>(
               schema_.comparator()));
     }
-    properties_.user_collected_properties[kLayoutProperty] =
+    properties().user_collected_properties[kLayoutProperty] =
         DescribeLayout(options);
     // A Get should not read 32 large values to return one, and padding would
     // cost several per cent of the file.
@@ -104,12 +104,13 @@ class SstBuilder final : public rocksdb::TableBuilder, private layer::Sink {
     layout_.least_data_rows = 1;
     layout_.padded = false;
     if (status_.ok()) {
-      status_ = GetCompressionSettings(
-          host.compression_type, host.compression_opts, &layout_.compression);
+      status_ = GetCompressionSettings(request.compression_type,
+                                       request.compression_opts,
+                                       &layout_.compression);
     }
-    if (host.compression_opts.max_dict_bytes != 0 &&
+    if (request.compression_opts.max_dict_bytes != 0 &&
         block::TakesDictionary(layout_.compression.codec)) {
-      sampler_.emplace(host.compression_opts, host.target_file_size,
+      sampler_.emplace(request.compression_opts, request.target_file_size,
                        options.table.block_size);
     }
     if (options.forest.has_value()) {
@@ -150,8 +151,9 @@ class SstBuilder final : public rocksdb::TableBuilder, private layer::Sink {
       if (leaves_.has_value()) {
         FinishTree(&tree);
       }
+      NoteTailStart();
       FinishProperties();
-      Write(MakeEnvelope(size_, tombstones_, tree.view(), properties_));
+      Write(MakeEnvelope(size_, tombstones_, tree.view(), properties()));
       tombstone_bytes_ = pending_index_bytes_ = 0;
     }
     return status_;
@@ -161,8 +163,8 @@ class SstBuilder final : public rocksdb::TableBuilder, private layer::Sink {
 
   Status status() const override { return status_; }
   rocksdb::IOStatus io_status() const override { return io_status_; }
-  uint64_t NumEntries() const override { return properties_.num_entries; }
-  bool IsEmpty() const override { return properties_.num_entries == 0; }
+  uint64_t NumEntries() const override { return properties().num_entries; }
+  bool IsEmpty() const override { return properties().num_entries == 0; }
   uint64_t FileSize() const override { return size_; }
 
   // Counts all that is held back but the open data blocks. The block-based
@@ -179,19 +181,13 @@ class SstBuilder final : public rocksdb::TableBuilder, private layer::Sink {
   }
 
   rocksdb::TableProperties GetTableProperties() const override {
-    return properties_;
+    return properties();
   }
   std::string GetFileChecksum() const override {
-    return file_->GetFileChecksum();
+    return file()->GetFileChecksum();
   }
   const char* GetFileChecksumFuncName() const override {
-    return file_->GetFileChecksumFuncName();
-  }
-
-  void SetSeqnoTimeTableProperties(const std::string& mapping,
-                                   uint64_t oldest_ancestor_time) override {
-    properties_.seqno_to_time_mapping = mapping;
-    properties_.creation_time = oldest_ancestor_time;
+    return file()->GetFileChecksumFuncName();
   }
 
  private:
@@ -226,24 +222,20 @@ class SstBuilder final : public rocksdb::TableBuilder, private layer::Sink {
   // Unless the file failed, the writer can only have refused an entry.
   void Check(const absl::Status& status) {
     if (!status.ok() && status_.ok()) [[unlikely]] {
-      status_ = Status::Corruption("cannot write " + file_->file_name(),
+      status_ = Status::Corruption("cannot write " + file()->file_name(),
                                    std::string(status.message()));
     }
   }
 
   void Count(rocksdb::ValueType type, const Slice& key, const Slice& value) {
-    ++properties_.num_entries;
-    properties_.raw_key_size += key.size();
-    properties_.raw_value_size += value.size();
-    if (type == rocksdb::kTypeRangeDeletion) {
-      ++properties_.num_range_deletions;
-      ++properties_.num_deletions;
-    } else if (type == rocksdb::kTypeDeletion ||
-               type == rocksdb::kTypeSingleDeletion) {
-      ++properties_.num_deletions;
-    } else if (type == rocksdb::kTypeMerge) {
-      ++properties_.num_merge_operands;
-    }
+    ++properties().num_entries;
+    properties().raw_key_size += key.size();
+    properties().raw_value_size += value.size();
+    properties().num_deletions += host::IsDeletion(type) ? 1 : 0;
+    properties().num_range_deletions +=
+        type == rocksdb::kTypeRangeDeletion ? 1 : 0;
+    properties().num_merge_operands += type == rocksdb::kTypeMerge ? 1 : 0;
+    NoteSequence(rocksdb::ExtractInternalKeyFooter(key) >> 8);
     if (!collectors_.empty()) {
       rocksdb::NotifyCollectTableCollectorsOnAdd(key, value, size_, collectors_,
                                                  logger_);
@@ -252,34 +244,35 @@ class SstBuilder final : public rocksdb::TableBuilder, private layer::Sink {
 
   void FinishTree(block::Buffer* tree) {
     AppendPivotTree(leaves_->leaves(), branch_factor_, tree);
-    properties_.index_size += tree->size();
+    properties().index_size += tree->size();
     const std::string box = FileBox(leaves_->leaves());
-    properties_.user_collected_properties[kBoxProperty] = box;
-    properties_.readable_properties[kBoxProperty] = absl::BytesToHexString(box);
+    properties().user_collected_properties[kBoxProperty] = box;
+    properties().readable_properties[kBoxProperty] =
+        absl::BytesToHexString(box);
     leaves_.reset();
   }
 
   void FinishProperties() {
-    properties_.num_filter_entries = writer_->file().filter_entries();
+    properties().num_filter_entries = writer_->file().filter_entries();
     if (schema_.has_filter(0)) {
-      properties_.filter_policy_name = "strata.Ribbon";
+      properties().filter_policy_name = "strata.Ribbon";
     }
     for (const auto& collector : collectors_) {
       rocksdb::UserCollectedProperties collected;
       if (collector->Finish(&collected).ok()) {
-        properties_.user_collected_properties.merge(collected);
-        properties_.readable_properties.merge(
+        properties().user_collected_properties.merge(collected);
+        properties().readable_properties.merge(
             collector->GetReadableProperties());
       } else {
         rocksdb::LogPropertiesCollectionError(logger_, "Finish",
                                               collector->Name());
       }
     }
-    MarkProperties(format_name_, &properties_);
+    MarkProperties(format_name_, &properties());
   }
 
   void Write(std::string_view bytes) {
-    io_status_ = file_->Append(bytes);
+    io_status_ = AppendToFile(bytes);
     status_ = io_status_;
     size_ += bytes.size();
   }
@@ -292,11 +285,11 @@ class SstBuilder final : public rocksdb::TableBuilder, private layer::Sink {
         break;
       case block::BlockType::kValueIndex:
       case block::BlockType::kRowIndex:
-        properties_.index_size += block.bytes.size();
+        properties().index_size += block.bytes.size();
         break;
       case block::BlockType::kFilter:
       case block::BlockType::kFilterIndex:
-        properties_.filter_size += block.bytes.size();
+        properties().filter_size += block.bytes.size();
         break;
       default:
         break;
@@ -310,20 +303,23 @@ class SstBuilder final : public rocksdb::TableBuilder, private layer::Sink {
       leaves_->Cut();
       pending_index_bytes_ += EstimatePivotTreeSize(leaves_->leaves());
     }
-    ++properties_.num_data_blocks;
-    properties_.data_size += block.bytes.size();
+    NoteDataBlock(block.payload_size);
+    ++properties().num_data_blocks;
+    properties().data_size += block.bytes.size();
     rocksdb::NotifyCollectTableCollectorsOnBlockAdd(collectors_,
                                                     block.payload_size, 0, 0);
+    if (statistics_ == nullptr) {
+      return;
+    }
     if (block.compressed) {
-      rocksdb::RecordTick(statistics_, rocksdb::NUMBER_BLOCK_COMPRESSED);
-      rocksdb::RecordInHistogram(statistics_, rocksdb::BYTES_COMPRESSED,
-                                 block.payload_size);
+      statistics_->recordTick(rocksdb::NUMBER_BLOCK_COMPRESSED, 1);
+      host::CountCompressed(statistics_, block.payload_size,
+                            block.bytes.size());
     } else if (layout_.compression.codec != block::Codec::kNone) {
-      rocksdb::RecordTick(statistics_, rocksdb::NUMBER_BLOCK_NOT_COMPRESSED);
+      statistics_->recordTick(host::kCompressionRejected, 1);
     }
   }
 
-  rocksdb::WritableFileWriter* file_;
   rocksdb::Logger* logger_;
   rocksdb::Statistics* statistics_;
   const char* format_name_;
@@ -337,8 +333,7 @@ class SstBuilder final : public rocksdb::TableBuilder, private layer::Sink {
   RangeTombstones tombstones_;
   uint64_t tombstone_bytes_ = 0;
   uint64_t pending_index_bytes_ = 0;  // Of filters and tree, at the last block.
-  std::vector<std::unique_ptr<rocksdb::IntTblPropCollector>> collectors_;
-  rocksdb::TableProperties properties_;
+  host::Collectors collectors_;
   uint64_t size_ = 0;
   Status status_;
   rocksdb::IOStatus io_status_;
@@ -346,15 +341,15 @@ class SstBuilder final : public rocksdb::TableBuilder, private layer::Sink {
 
 }  // namespace
 
-rocksdb::TableBuilder* NewSstBuilder(const FormatOptions& options,
-                                     const rocksdb::TableBuilderOptions& host,
-                                     rocksdb::WritableFileWriter* file) {
+rocksdb::TableBuilder* NewSstBuilder(
+    const FormatOptions& options, const rocksdb::TableBuilderOptions& request,
+    rocksdb::WritableFileWriter* file) {
   if (options.table.write_block_based) {
     // Not through its factory, which the preload shim may have taken over.
-    return new rocksdb::BlockBasedTableBuilder(options.table.block_based, host,
-                                               file);
+    return new rocksdb::BlockBasedTableBuilder(options.table.block_based,
+                                               request, file);
   }
-  return new SstBuilder(options, host, file);
+  return new SstBuilder(options, request, file);
 }
 
 }  // namespace strata::table

@@ -6,6 +6,8 @@
 
 #include "file/random_access_file_reader.h"
 #include "monitoring/perf_context_imp.h"
+#include "plugins/status.h"
+#include "plugins/table/host/files.h"
 #include "table_format/block/buffer.h"
 
 namespace strata::table {
@@ -23,7 +25,7 @@ struct SstFile::Extent {
 struct SstFile::Advance {
   std::vector<Extent> extents;
   block::Buffer buffer;
-  rocksdb::AlignedBuf direct_buffer;
+  host::DirectBuffer direct_buffer;
 };
 
 void SstFile::AdvanceDeleter::operator()(Advance* advance) const {
@@ -34,14 +36,9 @@ rocksdb::Status SstFile::ReadFromFile(uint64_t offset, size_t size,
                                       char* scratch,
                                       std::string_view* result) const {
   PERF_TIMER_GUARD(block_read_time);
-  rocksdb::IOOptions io;
-  rocksdb::IOStatus status = file_->PrepareIOOptions(options_, io);
   rocksdb::Slice bytes;
-  if (status.ok()) {
-    status =
-        file_->Read(io, offset, size, &bytes, scratch,
-                    /*aligned_buf=*/nullptr, options_.rate_limiter_priority);
-  }
+  rocksdb::Status status =
+      host::Read(file_, options_, offset, size, scratch, &bytes);
   *result = bytes.ToStringView();
   return status;
 }
@@ -99,13 +96,8 @@ void SstFile::ReadTogether(std::span<const block::BlockHandle> blocks) {
       scratch += request.len;
     }
   }
-  rocksdb::IOOptions io;
-  rocksdb::IOStatus status = file_->PrepareIOOptions(options_, io);
-  if (status.ok()) {
-    status = file_->MultiRead(io, requests.data(), requests.size(),
-                              &advance->direct_buffer,
-                              options_.rate_limiter_priority);
-  }
+  const rocksdb::IOStatus status =
+      host::MultiRead(file_, options_, requests, &advance->direct_buffer);
   for (const rocksdb::FSReadRequest& request : requests) {
     advance->extents.push_back({request.offset, request.len,
                                 request.result.ToStringView(),
@@ -131,13 +123,9 @@ absl::Status SstFile::Fail(const rocksdb::Status& failure) {
 }
 
 rocksdb::Status SstFile::TranslateFailure(const absl::Status& status) const {
-  if (absl::IsUnavailable(status)) {
-    return failure_;
-  }
-  const std::string message =
-      std::string(status.message()) + " in " + file_->file_name();
-  return absl::IsUnimplemented(status) ? rocksdb::Status::NotSupported(message)
-                                       : rocksdb::Status::Corruption(message);
+  return absl::IsUnavailable(status)
+             ? failure_
+             : TranslateDamage(status, file_->file_name());
 }
 
 }  // namespace strata::table

@@ -13,15 +13,13 @@
 #include "plugins/table/box_cursor.h"
 #include "plugins/table/box_filter.h"
 #include "plugins/table/entry_cursor.h"
+#include "plugins/table/host/reader.h"
 #include "plugins/table/lookup.h"
 #include "plugins/table/open_table.h"
 #include "plugins/table/size_estimates.h"
 #include "plugins/table/sst.h"
 #include "plugins/table/sst_iterator.h"
 #include "plugins/table/verification.h"
-#include "rocksdb/snapshot.h"
-#include "table/table_builder.h"
-#include "table/table_reader.h"
 
 namespace strata::table {
 namespace {
@@ -35,18 +33,6 @@ using KeyRange = rocksdb::MultiGetContext::Range;
 
 constexpr size_t kBatch = rocksdb::MultiGetContext::MAX_BATCH_SIZE;
 
-rocksdb::FSRandomAccessFile::AccessPattern CompactionPattern(
-    rocksdb::DBOptions::AccessHint hint) {
-  switch (hint) {
-    case rocksdb::DBOptions::SEQUENTIAL:
-      return rocksdb::FSRandomAccessFile::kSequential;
-    case rocksdb::DBOptions::WILLNEED:
-      return rocksdb::FSRandomAccessFile::kWillNeed;
-    default:
-      return rocksdb::FSRandomAccessFile::kNormal;
-  }
-}
-
 template <typename Cursor, typename... Arguments>
 rocksdb::InternalIterator* MakeIterator(rocksdb::Arena* arena,
                                         const Arguments&... arguments) {
@@ -58,13 +44,13 @@ rocksdb::InternalIterator* MakeIterator(rocksdb::Arena* arena,
 }
 
 template <size_t kColumns>
-class SstReader final : public rocksdb::TableReader {
+class SstReader final : public host::TableReader {
  public:
   SstReader(std::unique_ptr<OpenTable> table,
-            const rocksdb::TableReaderOptions& host)
+            const rocksdb::TableReaderOptions& request)
       : table_(std::move(table)),
-        skips_filters_(host.skip_filters),
-        compaction_hint_(host.ioptions.access_hint_on_compaction_start) {}
+        skips_filters_(request.skip_filters),
+        compaction_hint_(host::CompactionHint(request.ioptions)) {}
 
   [[gnu::flatten]] Status Get(const ReadOptions& options, const Slice& key,
                               rocksdb::GetContext* context,
@@ -162,27 +148,16 @@ class SstReader final : public rocksdb::TableReader {
                                                readahead);
   }
 
-  rocksdb::FragmentedRangeTombstoneIterator* NewRangeTombstoneIterator(
-      const ReadOptions& options) override {
-    if (table_->tombstones == nullptr) {
-      return nullptr;
-    }
-    return new rocksdb::FragmentedRangeTombstoneIterator(
-        table_->tombstones, table_->comparator,
-        options.snapshot != nullptr ? options.snapshot->GetSequenceNumber()
-                                    : rocksdb::kMaxSequenceNumber,
-        options.timestamp);
+  Tombstones* NewTombstones(rocksdb::SequenceNumber sequence,
+                            const Slice* timestamp) override {
+    return table_->tombstones == nullptr
+               ? nullptr
+               : new Tombstones(table_->tombstones, table_->comparator,
+                                sequence, timestamp);
   }
 
-  uint64_t ApproximateOffsetOf(const Slice& key,
-                               TableReaderCaller /*caller*/) override {
-    return EstimateOffset(*table_, TargetOf(key));
-  }
-
-  uint64_t ApproximateSize(const Slice& start, const Slice& end,
-                           TableReaderCaller caller) override {
-    const uint64_t from = ApproximateOffsetOf(start, caller);
-    return std::max(from, ApproximateOffsetOf(end, caller)) - from;
+  uint64_t OffsetOf(const ReadOptions& options, const Slice& key) override {
+    return EstimateOffset(*table_, options, TargetOf(key));
   }
 
   Status ApproximateKeyAnchors(const ReadOptions& options,
@@ -193,12 +168,11 @@ class SstReader final : public rocksdb::TableReader {
                         });
   }
 
-  Status VerifyChecksum(const ReadOptions& options,
-                        TableReaderCaller /*caller*/) override {
+  Status Verify(const ReadOptions& options) override {
     return VerifyChecksums(*table_, options);
   }
 
-  Status DumpTable(rocksdb::WritableFile* out) override {
+  Status Dump(rocksdb::WritableFile* out) override {
     Status status = out->Append(
         "Table Properties:\n  " + table_->properties->ToString("\n  ", ": ") +
         "\nEntries (key, sequence number, type, value):\n");
@@ -224,8 +198,8 @@ class SstReader final : public rocksdb::TableReader {
   }
 
   void SetupForCompaction() override {
-    if (compaction_hint_ != rocksdb::DBOptions::NONE) {
-      table_->file->file()->Hint(CompactionPattern(compaction_hint_));
+    if (compaction_hint_.has_value()) {
+      table_->file->file()->Hint(*compaction_hint_);
     }
   }
 
@@ -275,7 +249,8 @@ class SstReader final : public rocksdb::TableReader {
 
   const std::unique_ptr<const OpenTable> table_;
   const bool skips_filters_;
-  const rocksdb::DBOptions::AccessHint compaction_hint_;
+  const std::optional<rocksdb::FSRandomAccessFile::AccessPattern>
+      compaction_hint_;
   FilterHistory filter_history_;
 };
 
@@ -288,26 +263,26 @@ std::shared_ptr<layer::EvictionClock> NewEvictionClock() {
 Status OpenSst(const LayerFileOptions& options,
                const std::shared_ptr<layer::EvictionClock>& clock,
                const ReadOptions& read_options,
-               const rocksdb::TableReaderOptions& host,
+               const rocksdb::TableReaderOptions& request,
                std::unique_ptr<rocksdb::RandomAccessFileReader>& file,
                uint64_t file_size, bool warm_cache,
                std::unique_ptr<rocksdb::TableReader>* reader) {
   reader->reset();
   std::unique_ptr<OpenTable> table;
-  Status status = OpenTable::Open(options, clock, read_options, host, file,
+  Status status = OpenTable::Open(options, clock, read_options, request, file,
                                   file_size, warm_cache, &table);
   if (table == nullptr) {
     return status;
   }
   switch (table->schema->columns()) {
     case 1:
-      *reader = std::make_unique<SstReader<1>>(std::move(table), host);
+      *reader = std::make_unique<SstReader<1>>(std::move(table), request);
       break;
     case 2:
-      *reader = std::make_unique<SstReader<2>>(std::move(table), host);
+      *reader = std::make_unique<SstReader<2>>(std::move(table), request);
       break;
     default:
-      *reader = std::make_unique<SstReader<3>>(std::move(table), host);
+      *reader = std::make_unique<SstReader<3>>(std::move(table), request);
       break;
   }
   return status;

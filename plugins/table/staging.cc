@@ -10,6 +10,7 @@
 #include "db/memtable.h"
 #include "memory/arena.h"
 #include "plugins/table/box_filter.h"
+#include "plugins/table/host/api.h"
 #include "plugins/table/lookup.h"
 #include "plugins/table/sst.h"
 #include "rocksdb/memtablerep.h"
@@ -258,7 +259,7 @@ class Staging final : public MemTableRep {
   forest::StagedBoxes boxes_;
 };
 
-class StagingFactory final : public rocksdb::MemTableRepFactory {
+class StagingFactory final : public host::MemTableFactory {
  public:
   const char* Name() const override { return kStagingName; }
   bool IsInsertConcurrentlySupported() const override { return true; }

@@ -7,13 +7,13 @@
 #include "options/cf_options.h"
 #include "plugins/layers/open_file.h"
 #include "plugins/table/envelope.h"
+#include "plugins/table/host/reader.h"
 #include "plugins/table/open_table.h"
 #include "plugins/table/size_estimates.h"
 #include "plugins/table/sst.h"
 #include "plugins/table/verification.h"
 #include "rocksdb/sst_file_reader.h"
 #include "strata/maintenance.h"
-#include "table/table_builder.h"
 #include "table_format/layer/index_position.h"
 
 namespace strata {
@@ -49,12 +49,12 @@ Status OpenSst(const rocksdb::Options& options, const std::string& path,
     return status;
   }
   const rocksdb::InternalKeyComparator comparator(options.comparator);
-  rocksdb::TableReaderOptions host(immutable, options.prefix_extractor,
-                                   file_options, comparator,
-                                   /*_skip_filters=*/true);
-  host.largest_seqno = rocksdb::kMaxSequenceNumber;  // That is, unknown.
+  rocksdb::TableReaderOptions request = host::LoneReaderOptions(
+      immutable, options.prefix_extractor, file_options, comparator);
+  request.skip_filters = true;
+  request.largest_seqno = rocksdb::kMaxSequenceNumber;  // That is, unknown.
   status =
-      table::OpenTable::Open({}, table::NewEvictionClock(), {}, host, file,
+      table::OpenTable::Open({}, table::NewEvictionClock(), {}, request, file,
                              lone->size, /*warm_cache=*/false, &lone->table);
   if (!status.ok()) {
     return status;

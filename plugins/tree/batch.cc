@@ -5,8 +5,8 @@
 #include <string>
 #include <utility>
 
+#include "plugins/status.h"
 #include "plugins/tree/family.h"
-#include "plugins/tree/status.h"
 #include "strata/tree.h"
 #include "table_format/tree/filename.h"
 #include "table_format/tree/key.h"
@@ -17,7 +17,6 @@ namespace {
 
 using rocksdb::Status;
 using tree::DefinitionPointer;
-using tree::Translate;
 
 bool LacksItsUuid(const tree::Table& table, const TreeRow& row) {
   const auto column = static_cast<size_t>(table.key_columns()[0]);
@@ -81,7 +80,7 @@ Status TreeBatch::Define(const TreeTable& table) {
   const DefinitionPointer found = state_->Find(table.name);
   if (found != nullptr && !checked->Extends(found->table)) {
     return Status::InvalidArgument(
-        "the table " + tree::Quoted(tree::TablePath(table.name)) +
+        "the table " + Quoted(tree::TablePath(table.name)) +
         " is defined otherwise, and can only gain optional columns at its end");
   }
   const auto defined =

@@ -4,7 +4,7 @@
 #include <utility>
 
 #include "comparators/tree/tree_path.h"
-#include "plugins/tree/status.h"
+#include "plugins/status.h"
 #include "table_format/tree/filename.h"
 #include "table_format/tree/key.h"
 #include "table_format/tree/value.h"

@@ -3,8 +3,8 @@
 #include <utility>
 
 #include "comparators/tree/tree_path.h"
+#include "plugins/status.h"
 #include "plugins/tree/family.h"
-#include "plugins/tree/status.h"
 #include "strata/tree.h"
 #include "table_format/tree/key.h"
 
@@ -13,7 +13,6 @@ namespace {
 
 using rocksdb::Status;
 using tree::DefinitionPointer;
-using tree::Translate;
 
 class RowIterator final : public TreeIterator {
  public:

@@ -218,11 +218,14 @@ bool Writer::LatestRowsHaveGroups(size_t first_column) {
 }
 
 [[gnu::flatten]] void Writer::Add(size_t column, const Row& row) {
-  if (!status().ok() || !LatestRowsHaveGroups(column)) {
+  if (!status().ok()) {
     return;
   }
   if (column >= columns_.size()) {
     return Refuse(column, "the file has no such column");
+  }
+  if (!LatestRowsHaveGroups(column)) {
+    return;
   }
   if (column > 0 && columns_[column - 1]->group_is_empty()) {
     return Refuse(column, "a row has no parent");

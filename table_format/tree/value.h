@@ -11,6 +11,7 @@
 #include <variant>
 
 #include "strata/tree_schema.h"
+#include "table_format/block/text.h"
 
 namespace strata::tree {
 
@@ -25,8 +26,6 @@ inline uint64_t Magnitude(int64_t number) {
   return number < 0 ? 0 - bits : bits;
 }
 
-bool IsUtf8(std::string_view text);
-
 // False for null.
 bool IsValid(TreeType type, const TreeValue& value);
 
@@ -37,9 +36,6 @@ std::optional<TreeDecimal> MakeDecimal(int64_t mantissa, int64_t exponent);
 
 // The double that prints as this decimal, if one does.
 std::optional<double> DoubleOf(const TreeDecimal& decimal);
-
-// Any bytes, for a message: printable, in quotes, and cut short if long.
-std::string Quoted(std::string_view text, size_t longest = 120);
 
 }  // namespace strata::tree
 

@@ -7,6 +7,7 @@
 #include <sstream>
 #include <thread>
 
+#include "plugins/table/host/api.h"
 #include "rocksdb/statistics.h"
 #include "tests/support/random.h"
 
@@ -101,6 +102,7 @@ rocksdb::Options BlockBasedOptions() {
   options.create_missing_column_families = true;
   options.compression = rocksdb::kNoCompression;
   options.max_file_opening_threads = 1;
+  options.allow_fallocate = false;  // It is slow in a memory file system.
   return options;
 }
 
@@ -163,10 +165,8 @@ Status Database::Open(
   Close();
   std::vector<rocksdb::ColumnFamilyDescriptor> all = {{"default", options}};
   all.insert(all.end(), others.begin(), others.end());
-  rocksdb::DB* db = nullptr;
-  Status status = rocksdb::DB::Open(options, path_, all, &families_, &db);
-  db_.reset(db);
-  return status;
+  return rocksdb::DB::Open(options, path_, all, &families_,
+                           host::Receive(&db_));
 }
 
 void Database::Close() {

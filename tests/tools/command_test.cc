@@ -182,6 +182,28 @@ TEST_F(Command, RepairUsesEachFamilysOptionsAndReportsWhatItSetsAside) {
   EXPECT_EQ(Scan(db_.get(), {}, db_.families()[1]), contents_);
 }
 
+TEST_F(Command, RepairKeepsAnEmptyFamilyAndRefusesOneThatIsOnlyLogged) {
+  const std::vector<rocksdb::ColumnFamilyDescriptor> bare = {
+      {"bare", LayerOptions()}};
+  rocksdb::Options options = LayerOptions();
+  ASSERT_OK(db_.Open(options, bare));
+  ASSERT_OK(db_.Load(contents_));
+  db_.Close();
+  LoseManifest();
+  Output(RunStrata({"repair", db_.path()}));
+  options.create_missing_column_families = false;
+  ASSERT_OK(db_.Open(options, bare));
+  EXPECT_EQ(Scan(db_.get()), contents_);
+
+  ASSERT_OK(db_->Put({}, db_.families()[1], "only", "logged"));
+  db_.Close();
+  const auto before = FilesIn(db_.path());
+  const ProcessResult result = RunStrata({"repair", db_.path()});
+  EXPECT_EQ(result.exit_code, 1);
+  EXPECT_THAT(result.error, HasSubstr("without a table file: bare"));
+  EXPECT_TRUE(FilesIn(db_.path()) == before);
+}
+
 TEST_F(Command, RepairRefusesWhatItWouldDamage) {
   std::map<std::string, rocksdb::Options> cases = {
       {"test.Private", LayerOptions()}, {"blob files", LayerOptions()}};
@@ -215,6 +237,21 @@ TEST_F(StockTools, RunPassesArgumentsAndTheExitCodeThrough) {
                  "[a,b]", "", "--", "$x y"});
   EXPECT_EQ(result.out, "[a,b]||--|$x y|");
   EXPECT_EQ(result.exit_code, 7);
+}
+
+TEST_F(StockTools, InAnotherVersionOfRocksDbTheLibrarySaysSoAndStops) {
+  const ProcessResult result =
+      Process({"env",
+               "LD_PRELOAD=" + kBuild + "/libother_version.so:" + kBuild +
+                   "/libstrata.so",
+               "ldb", "--db=" + db_.path(), "--create_if_missing", "put", "key",
+               "value"})
+          .Wait();
+  EXPECT_EQ(result.exit_code, 1);
+  EXPECT_THAT(result.error, AllOf(HasSubstr("was built for RocksDB " +
+                                            rocksdb::GetRocksVersionAsString()),
+                                  HasSubstr("the program has RocksDB 6.29.5")));
+  EXPECT_FALSE(std::filesystem::exists(db_.path()));
 }
 
 TEST_F(StockTools, DbBenchWritesLayerFilesByEitherWayIn) {

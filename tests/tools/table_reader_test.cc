@@ -120,6 +120,9 @@ TEST(TableReader, AFailureNamesLineColumnAndCause) {
   expect(kClean + "3,\"x\"y,1\n",
          "line 5, column 2: text follows a closing quote");
   expect(kClean + "3,caf\xE9,1\n", "line 5: the file mixes UTF-8");
+  expect("id,näme,size\xA0\n", "line 1: neither UTF-8 nor Windows-1252");
+  expect(Windows1252() + "3,\xCC\xEE\xF1\xEA\xE2\xE0,1\n",  // Windows-1251.
+         "line 5: neither UTF-8 nor Windows-1252");
   expect("\xFF\xFE" + Utf16(false) + "3", "line 5: malformed UTF-16");
   expect("id,näme,size,id\n", "line 1, column \"id\": two columns");
   expect("id,näme\n1,a\n", "line 1: no column is named \"size\"");

@@ -20,7 +20,7 @@ void AddTableCommands(Command program, const std::vector<std::string>& guest) {
                             "db_bench --bloom_bits=10");
   const auto& table = run.Optional<std::string>(
       "--table OPTIONS",
-      "LayerFile or an option string: write layer files too");
+      "LayerFile, IntervalForest or an option string: write that format too");
   run.Run([&] { return Run(table, guest); });
 
   Command inspect = program.Add("inspect", "Describe a table file",
@@ -44,7 +44,8 @@ void AddTableCommands(Command program, const std::vector<std::string>& guest) {
   const auto& migrated =
       migrate.Required<std::string>("DB", "The database's directory");
   const auto& to = migrate.Required<std::string>(
-      "--to OPTIONS", "LayerFile, BlockBasedTable or an option string");
+      "--to OPTIONS",
+      "LayerFile, IntervalForest, BlockBasedTable or an option string");
   migrate.Run([&] { return Migrate(migrated, to); });
 
   Command repair = program.Add(

@@ -1,3 +1,4 @@
+#include <dlfcn.h>
 #include <unistd.h>
 
 #include <cerrno>
@@ -23,8 +24,13 @@ void AppendToVariable(const char* name, const std::string& item) {
 }
 
 Status PreloadShim() {
+  // It lies beside libstrata, in a build and once installed.
+  Dl_info library{};
+  if (dladdr(reinterpret_cast<void*>(&ParseTable), &library) == 0) {
+    return Status::NotFound("the dynamic loader does not know libstrata");
+  }
   const std::filesystem::path shim =
-      std::filesystem::read_symlink("/proc/self/exe")
+      std::filesystem::canonical(library.dli_fname)
           .replace_filename("libstrata_preload.so");
   if (!std::filesystem::exists(shim)) {
     return Status::NotFound(shim.string() + " is missing");

@@ -34,6 +34,25 @@ constexpr std::array<Signature, 4> kNotText = {
      {"\x1F\x8B", "compressed with gzip"},
      {"\x28\xB5\x2F\xFD", "compressed with Zstandard"}}};
 
+// Nearly any bytes are valid Windows-1252, but its text has neither the Latin
+// letters and punctuation of UTF-8, nor whole words beyond ASCII.
+bool LooksLikeWindows1252(std::string_view line) {
+  constexpr size_t kLongestRun = 3;
+  size_t run = 0;
+  uint8_t previous = 0;
+  for (const uint8_t byte : line) {
+    run = byte >= 0x80 ? run + 1 : 0;
+    const bool is_utf8 =
+        ((previous == 0xC2 || previous == 0xC3) && (byte & 0xC0) == 0x80) ||
+        (previous == 0xE2 && byte == 0x80);
+    if (run > kLongestRun || is_utf8) {
+      return false;
+    }
+    previous = byte;
+  }
+  return true;
+}
+
 }  // namespace
 
 class TextFile::Converter {
@@ -186,7 +205,8 @@ bool TextFile::Decode(std::string* line) {
   }
   if (!is_utf8) {
     converted.clear();
-    if (!from_windows_1252_->Convert(*line, &converted).empty()) {
+    if (!LooksLikeWindows1252(*line) ||
+        !from_windows_1252_->Convert(*line, &converted).empty()) {
       return Refuse("neither UTF-8 nor Windows-1252; save it as UTF-8");
     }
     *line = std::move(converted);

@@ -3,9 +3,9 @@
 #include <string>
 #include <utility>
 
+#include "plugins/status.h"
 #include "plugins/tree/git/import.h"
 #include "plugins/tree/git/repository.h"
-#include "plugins/tree/status.h"
 #include "strata/tree_git.h"
 #include "table_format/tree/cursor.h"
 #include "table_format/tree/filename.h"
@@ -17,7 +17,6 @@ namespace strata {
 namespace {
 
 using rocksdb::Status;
-using tree::Translate;
 
 // A commit's tables, and where their objects are.
 struct Side {
@@ -151,8 +150,7 @@ Status TreeCommit::Get(const rocksdb::Slice& filename, TreeRow* row,
   const tree::StoredTable* const stored =
       state_->side.snapshot.Find(parts->table);
   if (stored == nullptr) {
-    return Status::NotFound("the commit has no table for " +
-                            tree::Quoted(name));
+    return Status::NotFound("the commit has no table for " + Quoted(name));
   }
   const std::span<const TreeType> types = stored->table.key_types();
   absl::StatusOr<std::string> key = tree::ParseKeyName(parts->key_name, types);
@@ -167,7 +165,7 @@ Status TreeCommit::Get(const rocksdb::Slice& filename, TreeRow* row,
     return Translate(found.status());
   }
   if (!*found) {
-    return Status::NotFound("the commit has no row " + tree::Quoted(name));
+    return Status::NotFound("the commit has no row " + Quoted(name));
   }
   if (table != nullptr) {
     *table = stored->table.definition();

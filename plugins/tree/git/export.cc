@@ -2,9 +2,9 @@
 #include <string>
 #include <utility>
 
+#include "plugins/status.h"
 #include "plugins/tree/family.h"
 #include "plugins/tree/git/repository.h"
-#include "plugins/tree/status.h"
 #include "strata/tree_git.h"
 #include "table_format/tree/snapshot.h"
 
@@ -135,7 +135,6 @@ rocksdb::Status ExportTables(const TreeExportOptions& options,
                              const TreeTables& tables,
                              const std::string& repository,
                              TreeExportResult* result) {
-  using tree::Translate;
   *result = {};
   const tree::NewCommit commit = {options.branch, options.message,
                                   options.author_name, options.author_email};

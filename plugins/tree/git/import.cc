@@ -5,8 +5,8 @@
 #include <string>
 #include <vector>
 
+#include "plugins/status.h"
 #include "plugins/tree/family.h"
-#include "plugins/tree/status.h"
 #include "rocksdb/env.h"
 #include "rocksdb/sst_file_writer.h"
 #include "table_format/tree/cursor.h"

@@ -10,6 +10,7 @@
 #include <string>
 #include <vector>
 
+#include "plugins/table/host/api.h"
 #include "strata/maintenance.h"
 #include "tests/support/database.h"
 #include "tests/support/faulty_file_system.h"
@@ -148,13 +149,12 @@ TEST_P(Faults, AFlippedBitAnywhereGivesCorruptionWithFileAndOffset) {
     FlipBit(path, offset, bit);
     VerifyResult result;
     ASSERT_THAT(VerifyTableFile({}, path, &result).ToString(), is_located);
-    rocksdb::DB* opened = nullptr;
-    if (const Status status =
-            rocksdb::DB::OpenForReadOnly(options, db_.path(), &opened);
+    std::unique_ptr<rocksdb::DB> db;
+    if (const Status status = rocksdb::DB::OpenForReadOnly(options, db_.path(),
+                                                           host::Receive(&db));
         !status.ok()) {
       ASSERT_THAT(status.ToString(), is_located);
     } else {
-      const std::unique_ptr<rocksdb::DB> db(opened);
       for (const auto& [key, value] : contents) {
         ASSERT_THAT(Get(db.get(), key), testing::AnyOf(value, is_located));
       }

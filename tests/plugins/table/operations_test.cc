@@ -9,6 +9,8 @@
 #include <string>
 #include <vector>
 
+#include "docs/examples/remote_compaction.h"
+#include "plugins/table/host/api.h"
 #include "rocksdb/convenience.h"
 #include "rocksdb/file_checksum.h"
 #include "rocksdb/sst_file_reader.h"
@@ -47,9 +49,8 @@ class Operations : public ColumnsTest {
   }
 
   void ExpectCopyAt(const std::string& path) {
-    DB* opened = nullptr;
-    ASSERT_OK(DB::OpenForReadOnly(options_, path, &opened));
-    const std::unique_ptr<DB> copy(opened);
+    std::unique_ptr<DB> copy;
+    ASSERT_OK(DB::OpenForReadOnly(options_, path, host::Receive(&copy)));
     EXPECT_EQ(Scan(copy.get()), contents_);
     EXPECT_EQ(Get(copy.get(), NumberedKey(5)), contents_.at(NumberedKey(5)));
     EXPECT_TRUE(FormatsIn(path).AllLayer());
@@ -127,10 +128,9 @@ TEST_P(Operations, ABackupVerifiesAndRestores) {
 
 TEST_P(Operations, ReadOnlyAndSecondaryInstancesFollowThePrimary) {
   ASSERT_OK(db_.Open(options_));
-  DB* opened = nullptr;
+  std::unique_ptr<DB> secondary;
   ASSERT_OK(DB::OpenAsSecondary(options_, db_.path(), db_.Beside("secondary"),
-                                &opened));
-  const std::unique_ptr<DB> secondary(opened);
+                                host::Receive(&secondary)));
   ASSERT_OK(db_.Load(contents_));
   ASSERT_OK(db_.CompactAll());
   ASSERT_OK(secondary->TryCatchUpWithPrimary());
@@ -139,38 +139,22 @@ TEST_P(Operations, ReadOnlyAndSecondaryInstancesFollowThePrimary) {
 }
 
 TEST_P(Operations, ARemoteWorkerCompacts) {
-  class Worker final : public rocksdb::CompactionService {
-   public:
-    using JobStatus = rocksdb::CompactionServiceJobStatus;
-    const char* Name() const override { return "Worker"; }
-    JobStatus StartV2(const rocksdb::CompactionServiceJobInfo& job,
-                      const std::string& input) override {
-      const Status status =
-          DB::OpenAndCompact(job.db_name, output + std::to_string(job.job_id),
-                             input, &result, overrides);
-      EXPECT_OK(status);
-      ++jobs;
-      return status.ok() ? JobStatus::kSuccess : JobStatus::kFailure;
-    }
-    JobStatus WaitForCompleteV2(
-        const rocksdb::CompactionServiceJobInfo& /*job*/,
-        std::string* output_result) override {
-      *output_result = result;
-      return JobStatus::kSuccess;
-    }
-    rocksdb::CompactionServiceOptionsOverride overrides;
-    std::string output;
-    std::string result;
-    int jobs = 0;
-  };
-  const auto worker = std::make_shared<Worker>();
-  worker->overrides.table_factory = MakeOptions().table_factory;
-  worker->output = db_.Beside("output");
+  rocksdb::CompactionServiceOptionsOverride overrides;
+  overrides.table_factory = MakeOptions().table_factory;
+  const auto worker = std::make_shared<BlockingCompactionService>(
+      [overrides, output = db_.Beside("output")](
+          const rocksdb::CompactionServiceJobInfo& job,
+          const std::string& input, std::string* result) {
+        return DB::OpenAndCompact(job.db_name,
+                                  output + std::to_string(job.job_id), input,
+                                  result, overrides)
+            .ok();
+      });
   options_.compaction_service = worker;
   OpenAndLoad();
   ASSERT_OK(db_.Load(contents_));
   ASSERT_OK(db_->CompactRange({}, nullptr, nullptr));
-  EXPECT_EQ(worker->jobs, 1);
+  EXPECT_EQ(worker->jobs_done(), 1);
   ExpectCopyAt(db_.path());
 }
 

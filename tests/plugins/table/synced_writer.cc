@@ -7,6 +7,7 @@
 #include <memory>
 #include <string>
 
+#include "plugins/table/host/api.h"
 #include "rocksdb/convenience.h"
 #include "rocksdb/db.h"
 #include "tests/support/random.h"
@@ -26,11 +27,10 @@ int main(int argc, char** argv) {
                   "columns=") +
           argv[2] + "}",
       &options);
-  rocksdb::DB* opened = nullptr;
+  std::unique_ptr<rocksdb::DB> db;
   if (status.ok()) {
-    status = rocksdb::DB::Open(options, argv[1], &opened);
+    status = rocksdb::DB::Open(options, argv[1], strata::host::Receive(&db));
   }
-  const std::unique_ptr<rocksdb::DB> db(opened);
   rocksdb::WriteOptions synced;
   synced.sync = true;
   for (uint64_t number = std::stoull(argv[3]); status.ok();) {

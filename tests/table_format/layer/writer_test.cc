@@ -70,6 +70,7 @@ TEST(Writer, RefusesRowsThatBreakTheRules) {
       {{{0, {"a"}}}, "column 0: a row has an empty group"},
       {{{1, {"x"}}}, "column 1: a row has no parent"},
       {{{2, {"x"}}}, "column 2: the file has no such column"},
+      {{{SIZE_MAX, {"x"}}}, "the file has no such column"},
   };
   for (const auto& [rows, message] : cases) {
     MemoryFile file;
