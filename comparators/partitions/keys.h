@@ -32,8 +32,7 @@ struct Stamp {
   uint32_t branch = 0;
   uint64_t sequence = 0;
 
-  // NOLINTNEXTLINE(modernize-use-nullptr): it mistakes the implied `<=> 0`.
-  auto operator<=>(const Stamp&) const = default;
+  auto operator<=>(const Stamp&) const = default;  // NOLINT(*-nullptr)
 };
 
 // Two varints. A branch that is out of range fails the reader.

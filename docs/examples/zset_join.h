@@ -20,7 +20,7 @@ struct Row {
   std::string key;
   std::string value;
 
-  auto operator<=>(const Row&) const = default;
+  auto operator<=>(const Row&) const = default;  // NOLINT(*-nullptr)
 };
 
 // A weight of +1 inserts a row, and -1 deletes it.

@@ -103,7 +103,7 @@ class DatomValue {
   // The reverse. False, with this unchanged, if they are no valid value.
   [[nodiscard]] bool Decode(const rocksdb::Slice& encoded);
 
-  auto operator<=>(const DatomValue&) const = default;
+  auto operator<=>(const DatomValue&) const = default;  // NOLINT(*-nullptr)
 
  private:
   DatomValue(DatomType type, const rocksdb::Slice& payload);

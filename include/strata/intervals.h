@@ -62,7 +62,7 @@ class Coordinate {
     return static_cast<T>(number_);
   }
 
-  auto operator<=>(const Coordinate&) const = default;
+  auto operator<=>(const Coordinate&) const = default;  // NOLINT(*-nullptr)
 
  private:
   static_assert(std::numeric_limits<long double>::digits >= 64);

@@ -96,7 +96,7 @@ Status RestoreBareFamilies(
   options.create_missing_column_families = true;
   std::unique_ptr<rocksdb::DB> db;
   std::vector<rocksdb::ColumnFamilyHandle*> handles;
-  const Status status =
+  Status status =
       rocksdb::DB::Open(options, path, families, &handles, host::Receive(&db));
   if (!status.ok()) {
     return status;

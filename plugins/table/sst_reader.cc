@@ -25,7 +25,6 @@ namespace strata::table {
 namespace {
 
 using rocksdb::ReadOptions;
-using rocksdb::Slice;
 using rocksdb::SliceTransform;
 using rocksdb::Status;
 using rocksdb::TableReaderCaller;

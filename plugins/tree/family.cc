@@ -17,10 +17,11 @@ using rocksdb::Status;
 Status ParseDefinition(const TreeTableName& name, std::string_view bytes,
                        DefinitionPointer* definition) {
   absl::StatusOr<Table> table = Table::Parse(name, bytes);
-  if (table.ok()) {
-    *definition = std::make_shared<const Definition>(*std::move(table));
+  if (!table.ok()) {
+    return Translate(table.status());
   }
-  return Translate(table.status());
+  *definition = std::make_shared<const Definition>(*std::move(table));
+  return Status::OK();
 }
 
 }  // namespace

@@ -1,5 +1,6 @@
 #include <filesystem>
 
+#include "absl/strings/str_cat.h"
 #include "tests/plugins/partitions/fixture.h"
 #include "tests/support/command.h"
 
@@ -158,9 +159,8 @@ TEST_F(PartitionsCommandTest, AKillLeavesACommitSinceTheLastReported) {
   // Commit N sets "n" to N in two partitions, and in one it undoes the last.
   std::string lines;
   for (int commit = 1; commit <= 50000; ++commit) {
-    const std::string n = std::to_string(commit);
-    lines += R"([["set",0,"n",)" + n + R"(,")" + n + R"("],["rewind",1,0],)" +
-             R"(["set",1,"n",1,")" + n + "\"]]\n";
+    absl::StrAppend(&lines, R"([["set",0,"n",)", commit, R"(,")", commit,
+                    R"("],["rewind",1,0],["set",1,"n",1,")", commit, "\"]]\n");
   }
   WriteFile(input_, lines);
   for (const size_t bytes : {1, 5000, 50000}) {
@@ -176,7 +176,7 @@ TEST_F(PartitionsCommandTest, AKillLeavesACommitSinceTheLastReported) {
     EXPECT_GE(store->Stats().commits, reported);
     const std::string n = std::to_string(store->Stats().commits);
     EXPECT_THAT(Drain(*items->Scan({})),
-                ElementsAre("0/n@" + n + "=" + n, "1/n@1=" + n));
+                ElementsAre(absl::StrCat("0/n@", n, "=", n), "1/n@1=" + n));
   }
 }
 

@@ -12,7 +12,7 @@
 namespace strata::test {
 namespace {
 
-using std::string_literals::operator""s;
+using namespace std::string_literals;
 using testing::AllOf;
 using testing::HasSubstr;
 

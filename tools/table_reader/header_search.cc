@@ -28,7 +28,7 @@ struct Candidate {
   size_t rows_alike = 0;
   size_t filled = 0;
 
-  auto operator<=>(const Candidate&) const = default;
+  auto operator<=>(const Candidate&) const = default;  // NOLINT(*-nullptr)
 };
 
 std::wstring Folded(std::string_view name) {

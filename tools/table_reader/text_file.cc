@@ -15,7 +15,7 @@ namespace strata::cli {
 namespace {
 
 using rocksdb::Status;
-using std::string_view_literals::operator""sv;
+using namespace std::string_view_literals;
 
 struct Signature {
   std::string_view bytes;

@@ -17,7 +17,7 @@ namespace strata::test {
 namespace {
 
 using rocksdb::Status;
-using std::string_literals::operator""s;
+using namespace std::string_literals;
 
 using Row = std::pair<std::string, std::string>;
 using Weights = std::map<Row, int64_t>;

@@ -212,7 +212,7 @@ void AddShow(Command tree) {
 
 }  // namespace
 
-void AddTreeGitCommands(Command tree) {
+void AddTreeGitCommands(const Command& tree) {
   AddExport(tree);
   AddImport(tree);
   AddDiff(tree);

@@ -6,7 +6,7 @@
 namespace strata::cli {
 
 // Adds export, import, diff and show to `strata tree`.
-void AddTreeGitCommands(Command tree);
+void AddTreeGitCommands(const Command& tree);
 
 }  // namespace strata::cli
 
