@@ -170,9 +170,9 @@ TEST_P(Hosts, LaterOptionsThatWeCannotHonourAreRefusedByName) {
       testing::HasSubstr("does not support persist_user_defined_timestamps"));
   rocksdb::SstFileWriter file({}, options_);
   ASSERT_OK(file.Open(db_.Beside("lone.sst")));
-  file.Put("key", std::string(8, '\0'), "value").PermitUncheckedError();
+  const rocksdb::Status put = file.Put("key", std::string(8, '\0'), "value");
   EXPECT_THAT(
-      file.Finish().ToString(),
+      (put.ok() ? file.Finish() : put).ToString(),
       testing::HasSubstr("does not support persist_user_defined_timestamps"));
 }
 
