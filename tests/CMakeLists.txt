@@ -97,7 +97,10 @@ add_subdirectory(golden)
 
 # A sanitized library cannot be linked into an ordinary program.
 if(STRATA_INSTALL AND NOT CMAKE_CXX_FLAGS MATCHES -fsanitize)
+  set(ways find_package pkg_config)
+  if(CPACK_GENERATOR)
+    list(APPEND ways deb)
+  endif()
   add_test(NAME Install COMMAND
-    ${CMAKE_CURRENT_SOURCE_DIR}/install/run.sh --build ${PROJECT_BINARY_DIR}
-    find_package pkg_config)
+    ${CMAKE_CURRENT_SOURCE_DIR}/install/run.sh --build ${PROJECT_BINARY_DIR} ${ways})
 endif()
