@@ -106,7 +106,9 @@ void FaultyFileSystem::FailAfter(int64_t operations, const IOStatus& failure) {
 }
 
 IOStatus FaultyFileSystem::Pass() {
-  if (countdown_-- != 0) {
+  const std::thread::id only = only_thread_;
+  if ((only != std::thread::id() && only != std::this_thread::get_id()) ||
+      countdown_-- != 0) {
     return IOStatus::OK();
   }
   const std::lock_guard lock(mutex_);

@@ -7,6 +7,7 @@
 #include <memory>
 #include <mutex>
 #include <string>
+#include <thread>
 
 #include "rocksdb/env.h"
 #include "rocksdb/file_system.h"
@@ -23,7 +24,11 @@ class FaultyFileSystem final : public rocksdb::FileSystemWrapper {
   // Lets `operations` reads, writes and syncs of SSTs pass, and fails the next.
   void FailAfter(int64_t operations, const rocksdb::IOStatus& failure);
 
-  // Cancels that, and returns whether the failure has happened.
+  // From now on, what other threads do passes uncounted: a compaction that
+  // RocksDB starts by itself cannot take a failure that is meant for a call.
+  void SpareOtherThreads() { only_thread_ = std::this_thread::get_id(); }
+
+  // Cancels FailAfter(), and returns whether the failure has happened.
   bool Disarm() { return countdown_.exchange(INT64_MAX) < 0; }
 
   // Copies a directory, but of each file only what has been synced.
@@ -56,6 +61,7 @@ class FaultyFileSystem final : public rocksdb::FileSystemWrapper {
   rocksdb::IOStatus Pass();
 
   std::atomic<int64_t> countdown_ = INT64_MAX;
+  std::atomic<std::thread::id> only_thread_{};
   std::mutex mutex_;
   rocksdb::IOStatus failure_;
   std::map<std::string, uint64_t> synced_sizes_;  // Of the files written here.

@@ -180,6 +180,7 @@ TEST_F(DatomStoreTest, IndexesAreNotRebuiltFromADamagedOrLostLog) {
 TEST_F(DatomStoreTest, AFailedRebuildStopsWritesUntilItIsDoneAgain) {
   options_.table = LayerFileOptions{.no_block_cache = true};
   ASSERT_OK(Reopen());
+  env_.files->SpareOtherThreads();
   int stopped = 0;
   // Each of these reads fails in turn: of the log, and of the families.
   for (int64_t reads = 0; reads < 6; ++reads) {

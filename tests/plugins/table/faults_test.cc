@@ -117,6 +117,7 @@ TEST_P(Faults, AFailedReadIsReportedAndTheNextSucceeds) {
     EXPECT_EQ(entry->status().ok(), rows == contents.size());
     return failures + (entry->status().ok() ? 0 : 1);
   };
+  faulty_.files->SpareOtherThreads();
   bool reached = true;
   for (int step = 0; reached; ++step) {
     faulty_.files->FailAfter(step, IOStatus::IOError("injected"));
