@@ -31,6 +31,20 @@ void Store(char* destination, T value) {
   std::memcpy(destination, &value, sizeof(value));
 }
 
+// A short copy is a load and a store or two, which may run past both ends, by
+// up to kShortCopy bytes.
+inline constexpr size_t kShortCopy = 32;
+static_assert(kShortCopy <= kSlack);
+inline void CopyWithSlack(char* to, const char* from, size_t size) {
+  if (size <= kShortCopy / 2) {
+    std::memcpy(to, from, kShortCopy / 2);
+  } else if (size <= kShortCopy) {
+    std::memcpy(to, from, kShortCopy);
+  } else {
+    std::memcpy(to, from, size);
+  }
+}
+
 // The eight bytes of `text` at `from` as a big-endian integer, padded with
 // zeros, so that integer order agrees with byte order. Reads only `text`.
 // REQUIRES: from <= text.size()

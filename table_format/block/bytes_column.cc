@@ -13,7 +13,7 @@ void AppendZeros(size_t count, Buffer* out) {
 
 void AppendConstantBytesColumn(std::string_view value, Buffer* out) {
   out->AppendVarint(value.size());
-  AppendIntegerColumn({}, out);
+  AppendLine(0, 0, out);
   out->Append(value);
 }
 
@@ -29,7 +29,11 @@ void BytesColumnBuilder::Finish(Buffer* out) {
     AppendConstantBytesColumn(blob.substr(0, longest_), out);
   } else {
     out->AppendVarint(0);
-    AppendIntegerColumn(offsets_, out);
+    if (shortest_ == longest_ && longest_ % alignment_ == 0) {
+      AppendLine(0, longest_, out);
+    } else {
+      AppendIntegerColumn(offsets_, out);
+    }
     if (alignment_ > 1) {
       const size_t padding = -(out->size() + 1) & (alignment_ - 1);
       out->AppendVarint(padding);

@@ -92,7 +92,26 @@ class BytesColumn {
     return {blob_ + begin, end - begin + extra_};
   }
 
+  // Returns `use(rows)`, where `rows[row]` is as here. For a loop over many:
+  // `rows` is a copy, which no store can change, and is simpler if all rows
+  // have one size.
+  template <typename Use>
+  auto WithRows(Use use) const {
+    return offsets_.is_line() && mask_ == 0
+               ? use(EvenRows{(*this)[0], offsets_[1] - offsets_[0]})
+               : use(BytesColumn(*this));
+  }
+
  private:
+  struct EvenRows {
+    std::string_view first;
+    size_t step;
+
+    std::string_view operator[](size_t row) const {
+      return {first.data() + row * step, first.size()};
+    }
+  };
+
   uint64_t Align(uint64_t offset) const {
     return (offset + mask_) & ~uint64_t{mask_};
   }

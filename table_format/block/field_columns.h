@@ -59,16 +59,6 @@ class FieldColumnsBuilder {
 // A view of encoded columns.
 class FieldColumns {
  public:
-  // A key, taken apart once for the comparisons of a search.
-  struct Sought {
-    Sought(const KeyFields& fields, std::string_view key);
-
-    const KeyFields& fields;
-    std::array<uint64_t, KeyFields::kMostIntegers> integers{};
-    std::string_view rest;
-    size_t missing;
-  };
-
   // Reads `count` rows with so many `integers`, or fails `input`.
   // REQUIRES: kSlack readable bytes follow the input.
   void Parse(size_t count, size_t integers, ByteReader* input);
@@ -78,24 +68,17 @@ class FieldColumns {
   // Whether the keys were cut up as `fields` would do it.
   bool Matches(const KeyFields& fields) const;
 
-  // REQUIRES: Matches(key.fields)
-  int Compare(size_t row, const Sought& key) const {
-    for (size_t step = 0; step <= integer_count_; ++step) {
-      const size_t field = key.fields.order(step);
-      if (field == KeyFields::kRest) {
-        if (const int order = block::Compare(rests_[places_[row]], key.rest);
-            order != 0) {
-          return order;
-        }
-      } else if (const uint64_t ours = integers_[field][row];
-                 ours != key.integers[field]) {
-        return ours < key.integers[field] ? -1 : 1;
-      }
-    }
-    return static_cast<int>(key.missing) - static_cast<int>(missing_[row]);
-  }
+  // The first row in [begin, end) that is not before `key`, or `end`; and
+  // whether it has that key.
+  // REQUIRES: Matches(fields), and those rows are in its order.
+  size_t LowerBound(size_t begin, size_t end, const KeyFields& fields,
+                    std::string_view key, bool* is_equal) const;
 
  private:
+  struct Sought;
+
+  int Compare(size_t row, const Sought& key) const;
+
   uint8_t integer_count_ = 0;
   std::array<uint8_t, KeyFields::kMostIntegers> widths_{};
   std::array<IntegerColumn, KeyFields::kMostIntegers> integers_;

@@ -58,6 +58,12 @@ Line BestLine(std::span<const uint64_t> values) {
   return sloped.bits < level.bits ? sloped : level;
 }
 
+void AppendHeader(const Line& line, Buffer* out) {
+  out->AppendFixed(line.bits);
+  out->AppendVarint(line.base);
+  out->AppendVarint((line.stride << 1) ^ (0 - (line.stride >> 63)));
+}
+
 template <typename CodeOf>
 void AppendCodes(size_t count, size_t bits, CodeOf code_of, Buffer* out) {
   const size_t size = CodeBytes(count, bits);
@@ -107,15 +113,17 @@ bool AppendDictionary(std::span<const uint64_t> values, size_t budget,
 
 }  // namespace
 
+void AppendLine(uint64_t base, uint64_t stride, Buffer* out) {
+  AppendHeader({base, stride}, out);
+}
+
 void AppendIntegerColumn(std::span<const uint64_t> values, Buffer* out) {
   const Line line = BestLine(values);
   if (line.bits > 1 &&
       AppendDictionary(values, CodeBytes(values.size(), line.bits), out)) {
     return;
   }
-  out->AppendFixed(line.bits);
-  out->AppendVarint(line.base);
-  out->AppendVarint((line.stride << 1) ^ (0 - (line.stride >> 63)));
+  AppendHeader(line, out);
   if (line.bits > 0) {
     out->AppendFixed(line.shift);
     const auto code_of = [&](size_t row) {

@@ -36,6 +36,9 @@ namespace strata::block {
 // Appends the smallest encoding of `values`.
 void AppendIntegerColumn(std::span<const uint64_t> values, Buffer* out);
 
+// The same, for values that are known to be `base + stride * row`.
+void AppendLine(uint64_t base, uint64_t stride, Buffer* out);
+
 // The most bytes that `count` integers take, if they differ by `range` at most.
 inline size_t IntegerColumnBound(size_t count, uint64_t range) {
   constexpr size_t kLongestHeader = 23;
@@ -62,7 +65,11 @@ class IntegerColumnBuilder {
 
   // Appends the column, and starts a new one.
   void Finish(Buffer* out) {
-    AppendIntegerColumn(values_, out);
+    if (min_ == max_) {
+      AppendLine(min_, 0, out);
+    } else {
+      AppendIntegerColumn(values_, out);
+    }
     values_.clear();
     min_ = UINT64_MAX;
     max_ = 0;
@@ -101,6 +108,9 @@ class IntegerColumn {
     }
     return {(*this)[row], (*this)[row + 1]};
   }
+
+  // Whether all rows lie on a line, so that each step is the same.
+  bool is_line() const { return bits_ == 0; }
 
   // Whether the first `count` rows rise by `least` to `most` at each step,
   // without wrapping around.

@@ -30,23 +30,16 @@
 #include "table_format/block/bytes.h"
 #include "table_format/block/bytes_column.h"
 #include "table_format/block/integer_column.h"
+#include "table_format/block/partition_point.h"
 #include "table_format/block/vector_search.h"
 
 namespace strata::block {
 
-// The first row in [begin, end) for which `before` is false, or `end`.
-template <typename Row, typename Before>
-Row PartitionPoint(Row begin, Row end, Before before) {
-  while (begin < end) {
-    const Row middle = begin + (end - begin) / 2;
-    if (before(middle)) {
-      begin = middle + 1;
-    } else {
-      end = middle;
-    }
-  }
-  return begin;
-}
+// Room for one key after another, with kSlack bytes to spare after the last.
+struct KeySlots {
+  char* first;
+  size_t size;  // Of each.
+};
 
 // Keys may come in any order.
 class KeyColumnBuilder {
@@ -92,16 +85,30 @@ class KeyColumn {
   void Parse(size_t count, ByteReader* input);
 
   void AppendKey(size_t row, Buffer* out) const {
-    const std::string_view tail = tails_[row];
-    const size_t prefix_length = prefix_length_;
-    const size_t before_tail = prefix_length + head_lengths_[row];
-    const uint64_t head = __builtin_bswap64(LeftAlignedHead(row));
-    const size_t size = out->size() + before_tail + tail.size();
-    char* const key = out->Reserve(before_tail + tail.size() + kShortCopy);
-    CopyWithSlack(key, prefix().data(), prefix_length);
-    Store(key + prefix_length, head);
-    CopyWithSlack(key + before_tail, tail.data(), tail.size());
+    const Parts parts = PartsOf(row, tails_[row]);
+    const size_t size = out->size() + parts.size();
+    Join(parts, out->Reserve(parts.size() + kShortCopy));
     out->Resize(size);
+  }
+
+  // Puts the keys of [begin, end) together in `slots`, and calls `use(row,
+  // key)` for each. Returns the first row whose key is too long for that, or
+  // `end`.
+  template <typename Use>
+  size_t ForEachKey(size_t begin, size_t end, KeySlots slots, Use use) const {
+    const KeyColumn column = *this;  // No store can change a copy.
+    return tails_.WithRows([&](const auto& tails) {
+      size_t row = begin;
+      for (char* slot = slots.first; row < end; ++row, slot += slots.size) {
+        const Parts parts = column.PartsOf(row, tails[row]);
+        if (parts.size() > slots.size) [[unlikely]] {
+          break;
+        }
+        column.Join(parts, slot);
+        use(row, std::string_view(slot, parts.size()));
+      }
+      return row;
+    });
   }
 
   // The first row in [begin, end) that is not before `key`, or `end`. Of rows
@@ -132,15 +139,26 @@ class KeyColumn {
   }
 
  private:
-  static constexpr size_t kShortCopy = 16;
+  struct Parts {
+    uint64_t head;  // In the order of its bytes.
+    size_t before_tail;
+    std::string_view tail;
 
-  // A short copy is one load and one store, which may run past both ends.
-  static void CopyWithSlack(char* to, const char* from, size_t size) {
-    if (size <= kShortCopy) {
-      std::memcpy(to, from, kShortCopy);
-    } else {
-      std::memcpy(to, from, size);
-    }
+    size_t size() const { return before_tail + tail.size(); }
+  };
+
+  Parts PartsOf(size_t row, std::string_view tail) const {
+    return {__builtin_bswap64(LeftAlignedHead(row)),
+            prefix_length_ + head_lengths_[row], tail};
+  }
+
+  // May write kShortCopy bytes beyond the key.
+  void Join(const Parts& parts, char* key) const {
+    const size_t prefix_length = prefix_length_;
+    CopyWithSlack(key, prefix().data(), prefix_length);
+    Store(key + prefix_length, parts.head);
+    CopyWithSlack(key + parts.before_tail, parts.tail.data(),
+                  parts.tail.size());
   }
 
   std::string_view prefix() const {

@@ -51,6 +51,19 @@ class KeyFields {
   size_t order(size_t step) const { return order_[step]; }
 
   uint64_t Integer(std::string_view key, size_t field) const {
+    // A key has often just been written, field by field, and the processor
+    // stalls on a load that spans two of those stores.
+    if (key.size() >= starts_[field + 1]) [[likely]] {
+      const char* const bytes = key.data() + starts_[field];
+      switch (width(field)) {
+        case 1:
+          return Load<uint8_t>(bytes);
+        case 4:
+          return __builtin_bswap32(Load<uint32_t>(bytes));
+        default:
+          break;
+      }
+    }
     const size_t start = std::min<size_t>(starts_[field], key.size());
     return HeadOf(key, start) >> (64 - 8 * width(field));
   }

@@ -39,7 +39,8 @@ class Block {
   static Owner Allocate(size_t size, const Allocator& allocator);
   char* bytes() { return reinterpret_cast<char*>(this + 1); }
 
-  // Returns false if it is malformed. REQUIRES: `payload` lies in bytes().
+  // Returns false if it is malformed. REQUIRES: `payload` lies in bytes(), or
+  // lasts as long as it is used and has kSlack readable bytes after it.
   bool Parse(block::BlockType type, std::string_view payload);
 
   block::BlockType type() const { return type_; }

@@ -39,6 +39,14 @@ class BlockSource {
     return status;
   }
 
+  // Fetches the file's first data block, or the one that lies after the latest,
+  // without an index, and sets `offset`. A source may always decline, and does
+  // so on any failure; `ref` must then be fetched again.
+  virtual bool FetchNext(bool /*is_first*/, uint64_t* /*offset*/,
+                         BlockRef* /*ref*/) {
+    return false;
+  }
+
   // The index or filter block, if it stays in memory; else Fetch() is needed.
   const Block* Resident(uint64_t number, block::BlockType type,
                         const RowRange& rows) const {

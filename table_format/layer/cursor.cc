@@ -13,9 +13,23 @@ void Cursor::RejectGroup(const Cursor& parent) {
   Fail(block::Damaged(parent.block_offset_, "row with an impossible group"));
 }
 
+bool Cursor::LoadNextInFile(uint64_t row) {
+  if ((row != 0 && row != loaded_.end) ||
+      !source_->FetchNext(row == 0, &block_offset_, &block_)) {
+    return false;
+  }
+  const RowRange rows = block_->covered();
+  if (rows.begin != row || rows.end > column_->rows) {
+    return false;
+  }
+  loaded_ = rows;
+  return true;
+}
+
 void Cursor::LoadRow(uint64_t row) {
-  if (Check(position_.SeekToRow(column_->index_of_rows(), row, source_)) &&
-      LoadBlock()) {
+  if (LoadNextInFile(row) ||
+      (Check(position_.SeekToRow(column_->index_of_rows(), row, source_)) &&
+       LoadBlock())) {
     row_ = row;
   }
 }

@@ -40,6 +40,7 @@ class Cursor {
   bool Valid() const { return row_ != kNowhere; }
   void Invalidate() { row_ = kNowhere; }
   const absl::Status& status() const { return status_; }
+  void Fail(const absl::Status& status);
   void ClearError() {
     if (!status_.ok()) {
       status_ = absl::OkStatus();
@@ -104,14 +105,13 @@ class Cursor {
   std::string_view value() const { return rows().value(at()); }
   RowRange children() const { return rows().group(at()); }
   const RowRange& rows_in_block() const { return loaded_; }
+  const RowBlock& rows() const { return block_->rows(); }
+  size_t at() const { return row_ - loaded_.begin; }  // Among rows().
   uint64_t block_offset() const { return block_offset_; }
   BlockRef* block() { return &block_; }
 
  private:
   static constexpr uint64_t kNowhere = UINT64_MAX;
-
-  const RowBlock& rows() const { return block_->rows(); }
-  size_t at() const { return row_ - loaded_.begin; }
 
   bool Check(const absl::Status& status) {
     if (status.ok()) [[likely]] {
@@ -149,8 +149,8 @@ class Cursor {
                                                 column_->order));
   }
 
-  void Fail(const absl::Status& status);
   void RejectGroup(const Cursor& parent);
+  bool LoadNextInFile(uint64_t row);
   void LoadRow(uint64_t row);
   void Bisect(const Target& target);
 

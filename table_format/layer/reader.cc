@@ -21,6 +21,16 @@ char* Allocate(size_t size, size_t alignment, size_t skew,
          ((skew - reinterpret_cast<uintptr_t>(bytes)) & (alignment - 1));
 }
 
+absl::Status ParseInto(Block::Owner block, BlockType type,
+                       std::string_view payload, uint64_t offset,
+                       Block::Owner* result) {
+  if (!block->Parse(type, payload)) {
+    return Damaged(offset, "malformed block");
+  }
+  *result = std::move(block);
+  return absl::OkStatus();
+}
+
 // Answers from the start of a file that has been read already, where it can.
 class FileWithStart final : public File {
  public:
@@ -183,11 +193,21 @@ absl::Status Reader::ReadBlock(File* file, const BlockHandle& handle,
     payload = {bytes, frame.payload_size};
     block = std::move(plain);
   }
-  if (!block->Parse(type, payload)) {
-    return Damaged(handle.offset, "malformed block");
+  return ParseInto(std::move(block), type, payload, handle.offset, result);
+}
+
+absl::Status Reader::OpenInPlace(std::string_view stored, uint64_t offset,
+                                 Block::Owner* result) {
+  block::Frame frame;
+  if (absl::Status status = OpenFrame(stored, offset, BlockType::kData,
+                                      /*verify_checksum=*/true, &frame);
+      !status.ok()) {
+    return status;
   }
-  *result = std::move(block);
-  return absl::OkStatus();
+  return frame.codec != block::Codec::kNone
+             ? Damaged(offset, "block with the wrong codec")
+             : ParseInto(Block::Allocate(0, {}), BlockType::kData, frame.bytes,
+                         offset, result);
 }
 
 absl::Status FileSource::Load(const BlockRequest& request, BlockRef* ref) {

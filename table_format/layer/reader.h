@@ -95,6 +95,17 @@ class Reader {
                          const Allocator& allocator = {},
                          bool verify_checksum = true) const;
 
+  // Whether the bytes of a data block could be used where they are.
+  bool CanOpenInPlace(const char* stored) const {
+    return header_.codec == block::Codec::kNone &&
+           reinterpret_cast<uintptr_t>(stored) % header_.alignment == 0;
+  }
+
+  // Like ReadBlock(), but the result points into `stored`.
+  // REQUIRES: CanOpenInPlace(), and kSlack readable bytes follow it.
+  static absl::Status OpenInPlace(std::string_view stored, uint64_t offset,
+                                  Block::Owner* result);
+
   size_t memory_usage() const { return decompressor_.memory_usage(); }
 
  private:

@@ -165,11 +165,11 @@ size_t RowBlock::LowerBoundInOrder(size_t begin, size_t end,
   const block::KeyFields* const fields =
       fields_ != nullptr && order != nullptr ? order->fields() : nullptr;
   if (fields != nullptr && fields_->Matches(*fields)) {
-    const block::FieldColumns::Sought sought(*fields, target.key);
-    return block::PartitionPoint(begin, end, [&](size_t at) {
-      const int comparison = fields_->Compare(at, sought);
-      return comparison < 0 || (comparison == 0 && tag(at) > target.tag);
-    });
+    bool is_equal = false;
+    begin = fields_->LowerBound(begin, end, *fields, target.key, &is_equal);
+    if (!is_equal || tag(begin) <= target.tag) {
+      return begin;
+    }
   }
   block::Buffer key;
   return block::PartitionPoint(begin, end, [&](size_t at) {

@@ -180,6 +180,15 @@ class RowBlock {
       fields_->AppendKey(at, out);
     }
   }
+
+  // As KeyColumn::ForEachKey(). For keys made of fields, it returns `begin`.
+  template <typename Use>
+  size_t ForEachKey(size_t begin, size_t end, block::KeySlots slots,
+                    Use use) const {
+    return fields_ == nullptr ? keys_.ForEachKey(begin, end, slots, use)
+                              : begin;
+  }
+
   uint64_t tag(size_t at) const { return tags_[at]; }
   RowRange group(size_t at) const {
     const auto [begin, end] = bounds_.Pair(at);
@@ -188,6 +197,7 @@ class RowBlock {
 
   // Data blocks only.
   std::string_view value(size_t at) const { return values_[at]; }
+  const block::BytesColumn& values() const { return values_; }
 
   // Index blocks only.
   block::BlockHandle child(size_t at) const {

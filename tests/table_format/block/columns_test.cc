@@ -9,6 +9,7 @@
 #include "table_format/block/bytes_column.h"
 #include "table_format/block/integer_column.h"
 #include "table_format/block/key_column.h"
+#include "table_format/block/partition_point.h"
 #include "tests/support/random.h"
 
 namespace strata::block {
@@ -128,6 +129,18 @@ void Encode(const std::vector<std::string>& keys, Buffer* out) {
   }
   builder.Finish(out);
   EXPECT_LE(out->size(), bound);
+}
+
+TEST(PartitionPoint, ByQuartersFindsEveryPlaceInEveryShortRange) {
+  for (size_t end = 4; end < 140; ++end) {
+    for (size_t place = 3; place <= end; ++place) {
+      const auto before = [&](size_t row) {
+        EXPECT_TRUE(row >= 3 && row < end);
+        return row < place;
+      };
+      ASSERT_EQ(PartitionPointByQuarters(3, end, before), place) << end;
+    }
+  }
 }
 
 TEST(KeyColumn, EncodesAsDocumented) {
