@@ -9,6 +9,7 @@ add_library(strata_sst_adapter OBJECT
   table/key_schema.cc
   table/live_files.cc
   table/logs.cc
+  table/lone_sst.cc
   table/named_values.cc
   table/open_table.cc
   table/prefix_check.cc
@@ -17,7 +18,6 @@ add_library(strata_sst_adapter OBJECT
   table/sst_file.cc
   table/sst_reader.cc
   table/staging.cc
-  table/table_files.cc
   table/table_source.cc
   table/verification.cc)
 target_link_libraries(strata_sst_adapter PRIVATE strata_rocksdb_internals)
@@ -25,6 +25,7 @@ target_link_libraries(strata_sst_adapter PRIVATE strata_rocksdb_internals)
 add_library(strata_plugins OBJECT
   database/database_handle.cc
   database/secondary.cc
+  database/store_defaults.cc
   database/stored_options.cc
   datoms/excision.cc
   datoms/families.cc
@@ -49,6 +50,7 @@ add_library(strata_plugins OBJECT
   layer_file/migrate.cc
   layer_file/options.cc
   layer_file/repair.cc
+  layers/cursor_source.cc
   layers/file_reader.cc
   layers/file_writer.cc
   layers/group_cursor.cc
@@ -56,6 +58,7 @@ add_library(strata_plugins OBJECT
   layers/merge.cc
   layers/open_file.cc
   layers/pending_file.cc
+  layers/table_files.cc
   layers/weighted_row.cc
   partitions/catalog.cc
   partitions/collection.cc
@@ -65,6 +68,7 @@ add_library(strata_plugins OBJECT
   partitions/feed.cc
   partitions/judges.cc
   partitions/lineage.cc
+  partitions/open.cc
   partitions/pending.cc
   partitions/reclaimer.cc
   partitions/records.cc

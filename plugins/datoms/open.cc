@@ -7,6 +7,7 @@
 #include <utility>
 #include <vector>
 
+#include "plugins/database/store_defaults.h"
 #include "plugins/datoms/families.h"
 #include "plugins/datoms/recovery.h"
 #include "plugins/datoms/store.h"
@@ -19,7 +20,6 @@ using datoms::FamilySet;
 using rocksdb::Status;
 using Descriptors = std::vector<rocksdb::ColumnFamilyDescriptor>;
 
-// Without a limit, the small families keep gigabytes of write-ahead log alive.
 constexpr uint64_t kDefaultWalBytes = uint64_t{512} << 20;
 
 Status OpenDatabase(const DatomStoreOptions& options, const Descriptors& ours,
@@ -36,16 +36,7 @@ Status OpenDatabase(const DatomStoreOptions& options, const Descriptors& ours,
     const auto& others = options.database.family_options;
     return others ? others(name) : std::nullopt;
   };
-  Status status = DatabaseHandle::Open(opening, path, database);
-  if (!status.ok() || opening.read_only || opening.db) {
-    return status;
-  }
-  rocksdb::DB* const db = (*database)->db();
-  const bool is_new = db->GetLatestSequenceNumber() == 0 &&
-                      db->GetDBOptions().max_total_wal_size == 0;
-  return is_new ? db->SetDBOptions({{"max_total_wal_size",
-                                     std::to_string(kDefaultWalBytes)}})
-                : status;
+  return database::OpenForStore(opening, path, kDefaultWalBytes, database);
 }
 
 Status StoreOn(std::unique_ptr<DatabaseHandle> database,

@@ -9,8 +9,8 @@
 #include "absl/strings/str_split.h"
 #include "comparators/partitions/rewinds.h"
 #include "comparators/registered.h"
+#include "plugins/database/store_defaults.h"
 #include "plugins/partitions/reclaimer.h"
-#include "rocksdb/cache.h"
 #include "rocksdb/compaction_filter.h"
 #include "rocksdb/merge_operator.h"
 #include "rocksdb/slice_transform.h"
@@ -88,11 +88,8 @@ std::string FamilyName(uint32_t collection, Role role,
 }
 
 PartitionStoreOptions WithSharedCache(PartitionStoreOptions options) {
-  if (auto& table = options.table; table.has_value() &&
-                                   !table->no_block_cache &&
-                                   table->block_cache == nullptr &&
-                                   table->block_based.block_cache == nullptr) {
-    table->block_cache = rocksdb::NewLRUCache(256 << 20);
+  if (options.table.has_value()) {
+    database::ShareDefaultCache(&*options.table);
   }
   return options;
 }
@@ -104,13 +101,7 @@ bool IsCollectionFamily(const std::string& name) {
 Status FindComparator(const PartitionStoreOptions& options,
                       const std::string& name,
                       const rocksdb::Comparator** comparator) {
-  const auto given = std::ranges::find_if(
-      options.comparators, [&](const rocksdb::Comparator* candidate) {
-        return candidate != nullptr && candidate->Name() == name;
-      });
-  const bool is_given = given != options.comparators.end() &&
-                        name != rocksdb::BytewiseComparator()->Name();
-  *comparator = is_given ? *given : RegisteredComparator(name);
+  *comparator = GivenOrRegisteredComparator(options.comparators, name);
   if (*comparator == nullptr) {
     return Status::InvalidArgument(
         "the comparator " + name +

@@ -1,3 +1,5 @@
+#include "plugins/partitions/store.h"
+
 #include <algorithm>
 #include <map>
 #include <memory>
@@ -11,8 +13,7 @@
 #include "rocksdb/write_batch.h"
 #include "strata/partitions.h"
 
-namespace strata {
-namespace partitions {
+namespace strata::partitions {
 namespace {
 
 using rocksdb::ColumnFamilyHandle;
@@ -23,30 +24,12 @@ using rocksdb::WriteBatch;
 // from replaying it.
 constexpr uint64_t kLoggedBytesWorthAFlush = 1 << 20;
 
-// The catalog fills so slowly that it would keep gigabytes of log alive.
-constexpr char kDefaultLogLimit[] = "256M";
-
 Status NoCollection(const std::string& name) {
   return Status::NotFound("there is no collection " + name);
 }
 
 class Store final : public PartitionStore {
  public:
-  static Status Start(const PartitionStoreOptions& options,
-                      std::unique_ptr<DatabaseHandle> database, bool owns_db,
-                      std::unique_ptr<PartitionStore>* store) {
-    auto started =
-        std::make_unique<Store>(options, std::move(database), owns_db);
-    Status status = started->OpenCatalog();
-    if (status.ok()) {
-      status = started->OpenCollections();
-    }
-    if (status.ok()) {
-      *store = std::move(started);
-    }
-    return status;
-  }
-
   Store(PartitionStoreOptions options, std::unique_ptr<DatabaseHandle> database,
         bool owns_db)
       : options_(std::move(options)),
@@ -63,6 +46,11 @@ class Store final : public PartitionStore {
     if (owns_db_ && logged_bytes_ > kLoggedBytesWorthAFlush) {
       Flush().PermitUncheckedError();  // The log has it all.
     }
+  }
+
+  Status Recover() {
+    const Status status = OpenCatalog();
+    return status.ok() ? OpenCollections() : status;
   }
 
   Status AddCollection(const std::string& name,
@@ -451,55 +439,16 @@ Status Store::Compact() {
 }
 
 }  // namespace
-}  // namespace partitions
 
-rocksdb::Status PartitionStore::Open(const PartitionStoreOptions& given,
-                                     const std::string& path,
-                                     std::unique_ptr<PartitionStore>* store) {
-  using Options = std::optional<rocksdb::ColumnFamilyOptions>;
-  const PartitionStoreOptions options = partitions::WithSharedCache(given);
-  rocksdb::ColumnFamilyOptions family;
-  rocksdb::Status refused =
-      FamilyOptions(options, partitions::kCatalogFamily, &family);
-  if (!refused.ok()) {
-    return refused;
+Status NewStore(const PartitionStoreOptions& options,
+                std::unique_ptr<DatabaseHandle> database, bool owns_db,
+                std::unique_ptr<PartitionStore>* store) {
+  auto started = std::make_unique<Store>(options, std::move(database), owns_db);
+  Status status = started->Recover();
+  if (status.ok()) {
+    *store = std::move(started);
   }
-  DatabaseOptions database_options = options.database;
-  database_options.family_options = [&](const std::string& name) -> Options {
-    const rocksdb::Status status = FamilyOptions(options, name, &family);
-    if (status.ok()) {
-      return options.keep_stored_options ? Options() : family;
-    }
-    if (!status.IsNotFound()) {
-      refused = status;
-    }
-    const auto& theirs = options.database.family_options;
-    return status.IsNotFound() && theirs != nullptr ? theirs(name)
-                                                    : std::nullopt;
-  };
-  std::unique_ptr<DatabaseHandle> database;
-  rocksdb::Status status =
-      DatabaseHandle::Open(database_options, path, &database);
-  if (status.ok() && !database->read_only() &&
-      !options.database.db.has_value() &&
-      database->db()->GetLatestSequenceNumber() == 0) {
-    status = database->db()->SetDBOptions(
-        {{"max_total_wal_size", partitions::kDefaultLogLimit}});
-  }
-  if (!refused.ok() || !status.ok()) {
-    return refused.ok() ? status : refused;
-  }
-  return partitions::Store::Start(options, std::move(database),
-                                  /*owns_db=*/true, store);
+  return status;
 }
 
-rocksdb::Status PartitionStore::Attach(
-    const PartitionStoreOptions& options, rocksdb::DB* db,
-    const std::vector<rocksdb::ColumnFamilyHandle*>& families,
-    std::unique_ptr<PartitionStore>* store) {
-  return partitions::Store::Start(partitions::WithSharedCache(options),
-                                  DatabaseHandle::Borrow(db, families),
-                                  /*owns_db=*/false, store);
-}
-
-}  // namespace strata
+}  // namespace strata::partitions

@@ -1,11 +1,10 @@
-// Inspecting, counting and verifying a table file outside any database.
+#include "plugins/table/lone_sst.h"
 
 #include <memory>
 #include <string>
 
 #include "file/random_access_file_reader.h"
 #include "options/cf_options.h"
-#include "plugins/layers/open_file.h"
 #include "plugins/table/envelope.h"
 #include "plugins/table/host/reader.h"
 #include "plugins/table/open_table.h"
@@ -22,16 +21,13 @@ namespace {
 using rocksdb::Status;
 
 struct LoneFile {
-  // Both are null if it is block-based.
-  std::unique_ptr<table::OpenTable> table;
-  std::shared_ptr<const layers::OpenFile> standalone;
-
+  std::unique_ptr<table::OpenTable> table;  // Null if it is block-based.
   uint64_t size = 0;
   rocksdb::TableProperties properties;
 };
 
-Status OpenSst(const rocksdb::Options& options, const std::string& path,
-               LoneFile* lone) {
+Status Open(const rocksdb::Options& options, const std::string& path,
+            LoneFile* lone) {
   rocksdb::ImmutableOptions immutable(options);
   immutable.stats = nullptr;
   const rocksdb::FileOptions file_options(options);
@@ -67,19 +63,16 @@ Status OpenSst(const rocksdb::Options& options, const std::string& path,
                                          &lone->properties);
 }
 
-Status Open(const rocksdb::Options& options, const std::string& path,
-            LoneFile* lone) {
-  Status status = OpenSst(options, path, lone);
-  if (status.ok() || !layers::OpenFile::Resembles(options.env, path)) {
-    return status;
-  }
-  return layers::OpenFile::Open(
-      {.comparators = {options.comparator}, .env = options.env}, path,
-      &lone->standalone);
+TableFormat FormatOf(const table::OpenTable& table) {
+  return table.tree.has_value() ? TableFormat::kIntervalForest
+                                : TableFormat::kLayerFile;
 }
 
-absl::Status SummarizeLayers(const layer::Reader& reader, layer::File* file,
-                             TableFileSummary* summary) {
+}  // namespace
+
+absl::Status table::SummarizeLayers(const layer::Reader& reader,
+                                    layer::File* file,
+                                    TableFileSummary* summary) {
   summary->dictionary_bytes = reader.dictionary_bytes();
   summary->header_and_trailer_bytes =
       reader.metadata_bytes() - reader.dictionary_bytes();
@@ -114,88 +107,29 @@ absl::Status SummarizeLayers(const layer::Reader& reader, layer::File* file,
   return status;
 }
 
-TableFormat FormatOf(const table::OpenTable& table) {
-  return table.tree.has_value() ? TableFormat::kIntervalForest
-                                : TableFormat::kLayerFile;
-}
-
-Status Summarize(const table::OpenTable& table, TableFileSummary* summary) {
-  summary->format = FormatOf(table);
-  const rocksdb::ReadOptions options;
-  table::SstFile file(table.file.get(), options);
-  return file.Translate(SummarizeLayers(table.reader, &file, summary));
-}
-
-Status Summarize(const layers::OpenFile& file, TableFileSummary* summary) {
-  const layer::Header& header = file.reader().header();
-  summary->format = TableFormat::kLayerFile;
-  summary->standalone = {.name = header.name,
-                         .properties = file.layout().properties,
-                         .weights = file.layout().weights,
-                         .comparators = file.layout().comparators,
-                         .compression = block::CodecName(header.codec)};
-  layers::FileReads reads(&file);
-  return reads.Translate(SummarizeLayers(file.reader(), &reads, summary));
-}
-
-}  // namespace
-
-const char* TableFormatName(TableFormat format) {
-  if (format == TableFormat::kIntervalForest) {
-    return table::kIntervalForestName;
-  }
-  return format == TableFormat::kLayerFile
-             ? table::kLayerFileName
-             : rocksdb::TableFactory::kBlockBasedTableName();
-}
-
-Status InspectTableFile(const rocksdb::Options& options,
-                        const std::string& path, TableFileSummary* summary) {
+Status table::InspectSst(const rocksdb::Options& options,
+                         const std::string& path, TableFileSummary* summary) {
   LoneFile lone;
   Status status = Open(options, path, &lone);
   if (!status.ok()) {
     return status;
   }
   *summary = {.file_bytes = lone.size, .properties = lone.properties};
-  if (lone.standalone != nullptr) {
-    return Summarize(*lone.standalone, summary);
-  }
-  return lone.table != nullptr ? Summarize(*lone.table, summary) : status;
-}
-
-Status CountTableRange(const rocksdb::Options& options, const std::string& path,
-                       const rocksdb::Slice* begin, const rocksdb::Slice* end,
-                       RangeCount* count) {
-  LoneFile lone;
-  Status status = OpenSst(options, path, &lone);
-  if (!status.ok()) {
+  if (lone.table == nullptr) {
     return status;
   }
-  if (lone.table == nullptr) {
-    return Status::NotSupported(path + " is block-based, and has no counts");
-  }
-  if (!lone.table->schema->order_is_known()) {
-    return Status::NotSupported(path + " needs the comparator " +
-                                lone.properties.comparator_name);
-  }
-  return table::CountRange(*lone.table, begin, end, count);
+  summary->format = FormatOf(*lone.table);
+  const rocksdb::ReadOptions read_options;
+  SstFile file(lone.table->file.get(), read_options);
+  return file.Translate(SummarizeLayers(lone.table->reader, &file, summary));
 }
 
-Status VerifyTableFile(const rocksdb::Options& options, const std::string& path,
-                       VerifyResult* result) {
+Status table::VerifySst(const rocksdb::Options& options,
+                        const std::string& path, VerifyResult* result) {
   LoneFile lone;
   Status status = Open(options, path, &lone);
   if (!status.ok()) {
     return status;
-  }
-  if (lone.standalone != nullptr) {
-    const layer::Reader& reader = lone.standalone->reader();
-    *result = {
-        .format = TableFormat::kLayerFile,
-        .standalone = true,
-        .entries = reader.column(reader.header().columns - 1).rows,
-        .order_checked = !lone.standalone->missing_comparator().has_value()};
-    return lone.standalone->Verify();
   }
   *result = {.entries = lone.properties.num_entries};
   if (lone.table == nullptr) {
@@ -209,6 +143,33 @@ Status VerifyTableFile(const rocksdb::Options& options, const std::string& path,
   result->format = FormatOf(*lone.table);
   result->order_checked = lone.table->schema->order_is_known();
   return table::VerifyEntries(*lone.table);
+}
+
+const char* TableFormatName(TableFormat format) {
+  if (format == TableFormat::kIntervalForest) {
+    return table::kIntervalForestName;
+  }
+  return format == TableFormat::kLayerFile
+             ? table::kLayerFileName
+             : rocksdb::TableFactory::kBlockBasedTableName();
+}
+
+Status CountTableRange(const rocksdb::Options& options, const std::string& path,
+                       const rocksdb::Slice* begin, const rocksdb::Slice* end,
+                       RangeCount* count) {
+  LoneFile lone;
+  Status status = Open(options, path, &lone);
+  if (!status.ok()) {
+    return status;
+  }
+  if (lone.table == nullptr) {
+    return Status::NotSupported(path + " is block-based, and has no counts");
+  }
+  if (!lone.table->schema->order_is_known()) {
+    return Status::NotSupported(path + " needs the comparator " +
+                                lone.properties.comparator_name);
+  }
+  return table::CountRange(*lone.table, begin, end, count);
 }
 
 }  // namespace strata
