@@ -149,7 +149,7 @@ class LayerCursor {
  public:
   virtual ~LayerCursor() = default;
 
-  bool Valid() const { return valid_; }
+  bool Valid() const { return at_ != nullptr; }
 
   // Damage is Corruption, naming the file and the offset.
   virtual rocksdb::Status status() const = 0;
@@ -173,7 +173,13 @@ class LayerCursor {
   virtual bool MayContain(const rocksdb::Slice& key) = 0;
 
   // These leave an invalid cursor invalid.
-  virtual void Next() = 0;
+  void Next() {
+    if (at_ != last_ready_) {
+      ++at_;
+    } else {
+      PassReadyRows();
+    }
+  }
   virtual void Prev() = 0;
 
   // The rows of the group, and those before this one. An invalid cursor has the
@@ -183,8 +189,8 @@ class LayerCursor {
 
   // The rest require Valid(). What they point to lasts until the cursor moves.
 
-  rocksdb::Slice key() const { return key_; }
-  rocksdb::Slice value() const { return value_; }  // In place, and aligned.
+  rocksdb::Slice key() const { return at_->key; }
+  rocksdb::Slice value() const { return at_->value; }  // In place, and aligned.
 
   // The row's number in its column, across all groups.
   virtual uint64_t row() const = 0;
@@ -200,9 +206,16 @@ class LayerCursor {
   virtual LayerCursor* Descend() = 0;
 
  protected:
-  bool valid_ = false;
-  rocksdb::Slice key_;
-  rocksdb::Slice value_;
+  struct Row {
+    rocksdb::Slice key;
+    rocksdb::Slice value;
+  };
+
+  virtual void PassReadyRows() = 0;
+
+  // A scan unpacks many rows at once. Both are null if the cursor is invalid.
+  const Row* at_ = nullptr;
+  const Row* last_ready_ = nullptr;
 };
 
 struct LayerReaderOptions {
@@ -215,10 +228,8 @@ struct LayerReaderOptions {
   size_t cache_bytes = size_t{32} << 20;
 
   // A cursor that scans reads ahead, in either direction, by up to this much; 0
-  // for never. Each cursor then holds as much. With 16 MB, a long scan also
-  // reads its index without a jump, which is faster on a file that is not in
-  // memory.
-  size_t readahead_bytes = size_t{128} << 10;
+  // for never. Each cursor then holds as much.
+  size_t readahead_bytes = size_t{256} << 10;
 
   // Its file system is used, and must outlive the reader and its cursors.
   rocksdb::Env* env = rocksdb::Env::Default();

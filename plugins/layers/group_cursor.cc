@@ -1,8 +1,10 @@
 #include "plugins/layers/group_cursor.h"
 
 #include <algorithm>
+#include <array>
 #include <utility>
 
+#include "plugins/layers/cursor_source.h"
 #include "plugins/layers/weighted_row.h"
 #include "table_format/layer/cursor.h"
 #include "table_format/layer/filter_probe.h"
@@ -13,102 +15,19 @@ namespace {
 using rocksdb::Slice;
 using rocksdb::Status;
 
-// Gets one cursor's blocks: data from the file, and the rest through the cache.
-class CursorSource final : public layer::BlockSource {
- public:
-  explicit CursorSource(const OpenFile* file) : file_(file), reads_(file) {}
-
-  Status Translate(const absl::Status& status) const {
-    return reads_.Translate(status);
-  }
-
- private:
-  absl::Status Load(const layer::BlockRequest& request,
-                    layer::BlockRef* ref) override {
-    const bool is_data = request.type == block::BlockType::kData;
-    IndexCache::Shared shared;
-    if (is_data) {
-      ReadAhead(request);
-    } else {
-      shared = file_->cache().Find(request.handle.offset);
-    }
-    if (shared == nullptr) {
-      if (request.type == block::BlockType::kRowIndex) {
-        ReadThrough(request.handle);
-      }
-      layer::Block::Owner block;
-      absl::Status status = file_->reader().ReadBlock(&reads_, request.handle,
-                                                      request.type, &block);
-      if (is_data || !status.ok()) {
-        ref->Reset(std::move(block));
-        return status;
-      }
-      shared = std::move(block);
-      file_->cache().Insert(request.handle.offset, shared);
-    }
-    ref->Reset(shared.get(), {Release, new IndexCache::Shared(shared)});
-    return absl::OkStatus();
-  }
-
-  static void Release(void* shared, void* /*unused*/) {
-    delete static_cast<IndexCache::Shared*>(shared);
-  }
-
-  // Reads as far ahead as the scan has come, so a short one wastes little. It
-  // does not pay where most of the bytes between are other columns'.
-  void ReadAhead(const layer::BlockRequest& request) {
-    const uint64_t offset = request.handle.offset;
-    const size_t size = request.handle.size;
-    if (request.access == layer::Access::kSeek) {
-      scan_start_ = offset;
-      scanned_ = 0;
-    }
-    const uint64_t distance =
-        std::max(offset, scan_start_) - std::min(offset, scan_start_);
-    const size_t window = std::min(scanned_, file_->readahead_bytes());
-    scanned_ += size;
-    scan_end_ = offset + size;
-    if (window > size && distance <= 3 * scanned_ &&
-        !reads_.HasRead(offset, size)) {
-      const uint64_t behind = request.access == layer::Access::kBackward
-                                  ? std::min(offset, window - size)
-                                  : 0;
-      reads_.ReadAhead(offset - behind, window);
-    }
-  }
-
-  // An index block lies after the data that it lists, but is needed first. A
-  // jump there upsets the kernel's own reading ahead, so where the window
-  // allows, a scan reads all that lies between.
-  void ReadThrough(const block::BlockHandle& index) {
-    const uint64_t end = index.offset + index.size;
-    if (end > scan_end_ &&
-        end - scan_end_ <= std::min(scanned_, file_->readahead_bytes()) &&
-        !reads_.HasRead(index.offset, index.size)) {
-      reads_.ReadAhead(scan_end_, end - scan_end_);
-    }
-  }
-
-  const OpenFile* file_;
-  FileReads reads_;
-  uint64_t scan_start_ = 0;  // The offset of the block that a seek last read,
-  uint64_t scanned_ = 0;     // and the bytes of data blocks from it on.
-  uint64_t scan_end_ = 0;    // Where the latest data block ends.
-};
-
 class GroupCursor final : public LayerCursor {
  public:
-  // `status` is that of the cursor over column 0, or null for that cursor.
+  // `root` is the cursor over column 0, or null for that cursor.
   GroupCursor(std::shared_ptr<const OpenFile> file, size_t index,
-              Status* status)
+              GroupCursor* root)
       : file_(std::move(file)),
         index_(index),
         column_(file_->reader().column(index)),
-        status_(status != nullptr ? *status : own_status_),
+        root_(root != nullptr ? *root : *this),
         source_(file_.get()),
         rows_(&column_, &source_) {}
 
-  Status status() const override { return status_; }
+  Status status() const override { return root_.status_; }
 
   void SeekToFirst() override {
     rows_.First();
@@ -121,12 +40,12 @@ class GroupCursor final : public LayerCursor {
   }
 
   void Seek(const Slice& key) override {
-    rows_.Seek({key.ToStringView()});
+    rows_.Seek({Keep(key)});
     Settle();
   }
 
   void SeekForPrev(const Slice& key) override {
-    rows_.SeekForPrev({key.ToStringView(), 0});
+    rows_.SeekForPrev({Keep(key), 0});
     Settle();
   }
 
@@ -136,21 +55,19 @@ class GroupCursor final : public LayerCursor {
   }
 
   bool Find(const Slice& key) override {
-    valid_ = false;
     if (MayContain(key)) {
-      rows_.Seek({key.ToStringView()});
-      // `key` may be this cursor's own, which Settle() overwrites.
-      block::Buffer wanted;
-      wanted.Append(key.ToStringView());
-      Settle();
-      valid_ = valid_ && layer::CompareKeys(column_.order, wanted.view(),
-                                            key_.ToStringView()) == 0;
+      Seek(key);
+      if (Valid() && layer::CompareKeys(column_.order, sought_.view(),
+                                        at_->key.ToStringView()) == 0) {
+        return true;
+      }
     }
-    return valid_;
+    at_ = last_ready_ = nullptr;
+    return false;
   }
 
   bool MayContain(const Slice& key) override {
-    if (!column_.filter.exists() || !status_.ok()) {
+    if (!column_.filter.exists() || !root_.status_.ok()) {
       return true;
     }
     layer::FilterProbe probe;
@@ -159,91 +76,140 @@ class GroupCursor final : public LayerCursor {
            probe.MayContain();
   }
 
-  [[gnu::flatten]] void Next() override {
-    if (valid_) {
-      rows_.Next();
-      Settle();
-    }
-  }
-
   [[gnu::flatten]] void Prev() override {
-    if (valid_) {
-      rows_.Prev();
+    if (Valid()) {
+      rows_.SeekToRow(row() - 1);
       Settle();
     }
   }
 
   uint64_t size() const override { return rows_.group().size(); }
   uint64_t rank() const override {
-    return valid_ ? rows_.row() - rows_.group().begin : size();
+    return Valid() ? row() - rows_.group().begin : size();
   }
-  uint64_t row() const override { return rows_.row(); }
+  uint64_t row() const override { return first_ready_ + (at_ - ready_.data()); }
 
   Status ReadWeight(int64_t* weight) const override {
     Status status = CheckWeights(/*wants_list=*/false);
-    return status.ok() ? DecodeWeight(value_.ToStringView()).Narrow(weight)
+    return status.ok() ? DecodeWeight(value().ToStringView()).Narrow(weight)
                        : status;
   }
 
   Status ReadTimes(std::span<const TimedWeight>* times) const override {
     Status status = CheckWeights(/*wants_list=*/true);
-    const TimeList list(value_.ToStringView());
+    const TimeList list(value().ToStringView());
     for (size_t at = 0; status.ok() && list.is_wide() && at < list.size();
          ++at) {
       int64_t unused = 0;
       status = list[at].sum.Narrow(&unused);
     }
     if (status.ok()) {
-      *times = {reinterpret_cast<const TimedWeight*>(value_.data()),
+      *times = {reinterpret_cast<const TimedWeight*>(value().data()),
                 list.size()};
     }
     return status;
   }
 
   LayerCursor* Descend() override {
-    if (column_.is_last || !valid_) {
+    if (column_.is_last || !Valid()) {
       return nullptr;
     }
     if (child_ == nullptr) {
-      child_ = std::make_unique<GroupCursor>(file_, index_ + 1, &status_);
+      child_ = std::make_unique<GroupCursor>(file_, index_ + 1, &root_);
     }
+    rows_.SeekToRow(row());
     child_->rows_.Enter(rows_);
     child_->Settle();
     return child_.get();
   }
 
  private:
+  static constexpr size_t kMostReadyRows = 128;
+  static constexpr size_t kMostReadyKeyBytes = 16384;
+
+  // A key to seek may lie in the very row that the seek leaves.
+  std::string_view Keep(const Slice& key) {
+    sought_.Clear();
+    sought_.Append(key.ToStringView());
+    return sought_.view();
+  }
+
+  // Makes the row of `rows_` the only one that is ready.
   void Settle() {
-    valid_ = rows_.Valid() && status_.ok();
-    if (valid_) [[likely]] {
-      key_buffer_.Clear();
-      rows_.AppendKey(&key_buffer_);
-      key_ = key_buffer_.view();
-      value_ = rows_.value();
-    } else if (!rows_.status().ok()) {
+    stepped_ = 0;
+    if (rows_.Valid() && root_.status_.ok()) [[likely]] {
+      key_.Clear();
+      rows_.AppendKey(&key_);
+      ready_[0] = {key_.view(), rows_.value()};
+      first_ready_ = rows_.row();
+      at_ = last_ready_ = ready_.data();
+    } else {
+      at_ = last_ready_ = nullptr;
       Check(rows_.status());
     }
   }
 
-  [[gnu::noinline]] bool Check(const absl::Status& status) {
-    if (!status.ok() && status_.ok()) {
-      status_ = source_.Translate(status);
+  // Unpacks as many rows as the scan has passed, so a short one wastes little.
+  [[gnu::flatten]] void PassReadyRows() override {
+    if (!Valid()) {
+      return;
+    }
+    const size_t stepped = stepped_ + (at_ - ready_.data()) + 1;
+    rows_.SeekToRow(row() + 1);
+    Settle();
+    stepped_ = stepped;
+    if (Valid() && stepped > 1) {
+      UnpackFollowingRows(std::min(stepped, kMostReadyRows - 1));
+    }
+  }
+
+  void UnpackFollowingRows(size_t most) {
+    const size_t slot = 2 * key_.size() + 16;
+    const size_t count = std::min(
+        {most, kMostReadyKeyBytes / slot,
+         std::min(rows_.group().end, rows_.rows_in_block().end) - row() - 1});
+    const block::KeySlots slots = {
+        following_keys_.Reserve(count * slot + block::kSlack), slot};
+    const size_t begin = rows_.at() + 1;
+    last_ready_ = rows_.rows().values().WithRows([&](const auto& values) {
+      Row* last = ready_.data();
+      rows_.rows().ForEachKey(begin, begin + count, slots,
+                              [&](size_t at, std::string_view key) {
+                                *++last = {key, values[at]};
+                              });
+      return last;
+    });
+  }
+
+  bool Check(const absl::Status& status) {
+    if (!status.ok()) [[unlikely]] {
+      Fail(status);
     }
     return status.ok();
   }
 
+  [[gnu::noinline]] void Fail(const absl::Status& status) {
+    if (root_.status_.ok()) {
+      root_.status_ = source_.Translate(status);
+    }
+    for (GroupCursor* cursor = &root_; cursor != nullptr;
+         cursor = cursor->child_.get()) {
+      cursor->last_ready_ = cursor->at_;
+    }
+  }
+
   Status CheckWeights(bool wants_list) const {
     const LayerWeights weights = file_->layout().weights;
-    if (!valid_ || !column_.is_last || weights == LayerWeights::kNone ||
+    if (!Valid() || !column_.is_last || weights == LayerWeights::kNone ||
         (weights == LayerWeights::kTimeList) != wants_list) {
       return Status::InvalidArgument(
           wants_list ? "the cursor is not on a row with a list of times"
                      : "the cursor is not on a row with a weight");
     }
     const char* fault =
-        WeightedRowFault(weights, /*in_last_column=*/true, key_.ToStringView(),
-                         value_.ToStringView());
-    if (reinterpret_cast<uintptr_t>(value_.data()) % alignof(TimedWeight) !=
+        WeightedRowFault(weights, /*in_last_column=*/true, key().ToStringView(),
+                         value().ToStringView());
+    if (reinterpret_cast<uintptr_t>(value().data()) % alignof(TimedWeight) !=
         0) {
       fault = "a weight is not aligned";
     }
@@ -255,12 +221,19 @@ class GroupCursor final : public LayerCursor {
   std::shared_ptr<const OpenFile> file_;
   size_t index_;
   const layer::Column& column_;
-  Status own_status_;
-  Status& status_;
+  GroupCursor& root_;
+  Status status_;  // Only the root's is used.
   CursorSource source_;
   layer::Cursor rows_;
-  block::Buffer key_buffer_;
   std::unique_ptr<GroupCursor> child_;
+  block::Buffer sought_;
+
+  // Rows of one block, from `first_ready_` on.
+  std::array<Row, kMostReadyRows> ready_;
+  uint64_t first_ready_ = 0;
+  size_t stepped_ = 0;  // By Next() alone, to come to the first.
+  block::Buffer key_;   // Of the first.
+  block::Buffer following_keys_;
 };
 
 }  // namespace

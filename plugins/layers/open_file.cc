@@ -12,21 +12,8 @@
 #include "table_format/layer/verify.h"
 
 namespace strata::layers {
-namespace {
 
 using rocksdb::Status;
-
-const rocksdb::Comparator* FindComparator(const LayerReaderOptions& options,
-                                          const std::string& name) {
-  const auto has_name = [&](const rocksdb::Comparator* comparator) {
-    return comparator != nullptr && comparator->Name() == name;
-  };
-  const auto given = std::ranges::find_if(options.comparators, has_name);
-  return given != options.comparators.end() ? *given
-                                            : RegisteredComparator(name);
-}
-
-}  // namespace
 
 OpenFile::OpenFile(const LayerReaderOptions& options, std::string path)
     : path_(std::move(path)),
@@ -71,7 +58,8 @@ absl::Status OpenFile::OpenFormat(const LayerReaderOptions& options,
   layout_ = *std::move(layout);
   for (size_t column = 0; column < layout_.comparators.size(); ++column) {
     const std::string& name = layout_.comparators[column];
-    if (const auto* const comparator = FindComparator(options, name)) {
+    if (const auto* const comparator =
+            GivenOrRegisteredComparator(options.comparators, name)) {
       orders_[column] = ColumnOrder(comparator);
       reader_->column(column).order = orders_[column].get();
     } else {
@@ -143,7 +131,7 @@ absl::Status OpenFile::VerifyWeights(layer::File* file) const {
 absl::Status FileReads::Read(uint64_t offset, size_t size, char* scratch,
                              std::string_view* result) {
   if (HasRead(offset, size)) {
-    *result = ahead_.substr(offset - ahead_offset_, size);
+    *result = Ahead(offset, size);
     return absl::OkStatus();
   }
   rocksdb::Slice bytes;
@@ -161,9 +149,15 @@ void FileReads::ReadAhead(uint64_t offset, size_t size) {
   ahead_ = {};
   ahead_offset_ = offset;
   size = std::min(size, file_->size_ - std::min(offset, file_->size_));
+  // The bytes are as aligned in memory as in the file.
+  char* room = buffer_.Reserve(block::kMostAlignment + size + block::kSlack);
+  room += (offset - reinterpret_cast<uintptr_t>(room)) % block::kMostAlignment;
   std::string_view bytes;
-  if (Read(offset, size, buffer_.Reserve(size), &bytes).ok()) {
-    ahead_ = bytes;
+  if (Read(offset, size, room, &bytes).ok()) {
+    if (bytes.data() != room) {
+      std::ranges::copy(bytes, room);
+    }
+    ahead_ = {room, bytes.size()};
   }
 }
 

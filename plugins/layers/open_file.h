@@ -83,6 +83,11 @@ class FileReads final : public layer::File {
            offset - ahead_offset_ <= ahead_.size() - size;
   }
 
+  // Those bytes, with kSlack more after them. REQUIRES: HasRead(offset, size)
+  std::string_view Ahead(uint64_t offset, size_t size) const {
+    return ahead_.substr(offset - ahead_offset_, size);
+  }
+
   // Adds the file's name to a failure of the table format.
   rocksdb::Status Translate(const absl::Status& status) const;
 

@@ -8,11 +8,9 @@ namespace {
 
 using rocksdb::Status;
 
-// Large enough to hide the start of a thread. A smaller file needs none.
+// Large enough to hide the waking of a thread. A smaller file needs none. Each
+// write is of a whole buffer, so that the kernel can cache it in one piece.
 constexpr size_t kBufferSize = size_t{2} << 20;
-
-// The disk then works while rows are added, rather than all at the end.
-constexpr uint64_t kSyncStep = uint64_t{8} << 20;
 
 std::string DirectoryOf(const std::string& path) {
   const std::string directory = std::filesystem::path(path).parent_path();
@@ -46,16 +44,17 @@ Status PendingFile::Create() {
 
 Status PendingFile::Write(std::string_view bytes) {
   Status status = file_->Append(bytes, io_, nullptr);
-  written_ += bytes.size();
-  if (status.ok() && sync_ && written_ - syncing_ >= kSyncStep) {
-    status = file_->RangeSync(syncing_, written_ - syncing_, io_, nullptr);
-    syncing_ = written_;
+  // The disk then works while rows are added, rather than all at the end.
+  if (status.ok() && sync_) {
+    status = file_->RangeSync(written_, bytes.size(), io_, nullptr);
   }
+  written_ += bytes.size();
   return status;
 }
 
 Status PendingFile::Wait() {
-  return background_.valid() ? background_.get() : Status::OK();
+  worker_.Wait();
+  return std::exchange(background_status_, {});
 }
 
 Status PendingFile::WriteInBackground() {
@@ -63,8 +62,7 @@ Status PendingFile::WriteInBackground() {
   if (status.ok()) {
     std::swap(filling_, spare_);
     filling_->Clear();
-    // If there is no thread to be had, the default policy writes in Wait().
-    background_ = std::async([this] { return Write(spare_->view()); });
+    worker_.Start([this] { background_status_ = Write(spare_->view()); });
   }
   return status;
 }
@@ -79,16 +77,14 @@ Status PendingFile::WriteNow() {
 }
 
 absl::Status PendingFile::Append(const layer::WrittenBlock& block) {
-  if (block.bytes.size() > kBufferSize) {
-    failure_ = WriteNow();
-    if (failure_.ok()) {
-      failure_ = Write(block.bytes);
-    }
-  } else {
-    if (filling_->size() + block.bytes.size() > kBufferSize) {
+  for (std::string_view left = block.bytes; !left.empty() && failure_.ok();) {
+    if (filling_->size() == kBufferSize) {
       failure_ = WriteInBackground();
     }
-    filling_->Append(block.bytes);
+    const std::string_view part =
+        left.substr(0, kBufferSize - filling_->size());
+    filling_->Append(part);
+    left.remove_prefix(part.size());
   }
   return failure_.ok() ? absl::OkStatus() : absl::UnavailableError("");
 }

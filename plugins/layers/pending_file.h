@@ -3,11 +3,11 @@
 
 #include <array>
 #include <cstdint>
-#include <future>
 #include <memory>
 #include <string>
 #include <string_view>
 
+#include "plugins/layers/worker.h"
 #include "rocksdb/env.h"
 #include "rocksdb/file_system.h"
 #include "table_format/block/buffer.h"
@@ -58,10 +58,10 @@ class PendingFile final : public layer::Sink {
   block::Buffer* filling_ = &buffers_.front();
   block::Buffer* spare_ = &buffers_.back();
 
-  // Until it is waited for, this owns the file, spare_ and the two counts.
-  std::future<rocksdb::Status> background_;
+  // Until it is waited for, its job owns the file, spare_ and the next two.
+  Worker worker_;
+  rocksdb::Status background_status_;
   uint64_t written_ = 0;
-  uint64_t syncing_ = 0;  // The disk has been asked to take this many bytes.
   rocksdb::Status failure_;
 };
 

@@ -5,10 +5,10 @@
 #include <array>
 #include <cstring>
 #include <filesystem>
-#include <future>
 #include <map>
 
 #include "benchmarks/plugins/zset/parts.h"
+#include "plugins/layers/worker.h"
 #include "strata/layers.h"
 #include "strata/maintenance.h"
 #include "tests/plugins/layers/watched_file_system.h"
@@ -77,24 +77,23 @@ void Evict(const std::string& path) {
 
 // The baseline: rows end to end in blocks of 8 kB, each after the layer file's
 // checksum and a count. Like the layer file's writer, it has a second thread
-// write 2 MB at a time, and starts the disk every 8 MB.
+// write 2 MB at a time, and start the disk on it.
 constexpr size_t kPlainBlock = 8192;
 constexpr size_t kPlainRead = 256 << 10;
 constexpr size_t kPlainWrite = 2 << 20;
-constexpr size_t kPlainSyncStep = 8 << 20;
 
 void WritePlain(const std::string& path, uint64_t count, bool sync) {
   const Descriptor file(path, O_WRONLY | O_CREAT);
   const auto write_chunk = [&](const char* chunk, uint64_t end) {
     Check(write(file.get(), chunk, kPlainWrite) == kPlainWrite, "cannot write");
-    if (sync && end % kPlainSyncStep == 0) {
-      sync_file_range(file.get(), end - kPlainSyncStep, kPlainSyncStep,
+    if (sync) {
+      sync_file_range(file.get(), end - kPlainWrite, kPlainWrite,
                       SYNC_FILE_RANGE_WRITE);
     }
   };
   Rows rows;
   std::string chunks(2 * kPlainWrite, '\0');
-  std::future<void> background = std::async([] {});
+  layers::Worker background;
   for (uint64_t row = 0, offset = 0; row < count;) {
     char* const chunk = chunks.data() + offset % chunks.size();
     for (char* start = chunk; start < chunk + kPlainWrite;
@@ -108,10 +107,9 @@ void WritePlain(const std::string& path, uint64_t count, bool sync) {
       block::Store(start + 4, here);
       block::Store(start, block::BlockChecksum({start, kPlainBlock}, offset));
     }
-    background.get();
-    background = std::async(write_chunk, chunk, offset);
+    background.Start([=] { write_chunk(chunk, offset); });
   }
-  background.get();
+  background.Wait();
   Check(!sync || fsync(file.get()) == 0, "cannot sync");
 }
 
@@ -158,9 +156,8 @@ std::unique_ptr<LayerCursor> OpenCursor(const std::string& path,
   return reader->NewCursor();
 }
 
-uint64_t ScanLayers(const std::string& path,
-                    const LayerReaderOptions& options) {
-  const auto cursor = OpenCursor(path, options);
+uint64_t ScanLayers(const std::string& path) {
+  const auto cursor = OpenCursor(path, {});
   uint64_t digest = 0;
   for (cursor->SeekToFirst(); cursor->Valid(); cursor->Next()) {
     digest += Digest(cursor->key().data(), cursor->value().data());
@@ -233,18 +230,14 @@ void MeasureSeeks(const std::string& path, uint64_t count) {
 // One side's seconds in each round, by the name of the work.
 using Timings = std::map<std::string, std::vector<double>>;
 
-constexpr std::array kWorks = {"Write and sync",
-                               "Scan from the disk",
-                               "The same, reading 16 MB ahead",
-                               "Scan from the page cache",
-                               "Write a tenth, without sync",
-                               "The same, without a filter"};
+constexpr std::array kWorks = {
+    "Write and sync", "Scan from the disk", "Scan from the page cache",
+    "Write a tenth, without sync", "The same, without a filter"};
 
 uint64_t TimeRound(const Settings& settings, uint64_t count, bool layers,
                    Timings* timings) {
   const std::string path = settings.FreshPath("timed");
   uint64_t digest = 0;
-  LayerReaderOptions reading;
   const auto write = [&](uint64_t rows, bool sync, int filter_bits = 8) {
     return Seconds([&] {
       layers ? WriteLayers(
@@ -254,20 +247,16 @@ uint64_t TimeRound(const Settings& settings, uint64_t count, bool layers,
     });
   };
   const auto scan = [&] {
-    digest += layers ? ScanLayers(path, reading) : ScanPlain(path);
+    digest += layers ? ScanLayers(path) : ScanPlain(path);
   };
   (*timings)[kWorks[0]].push_back(write(count, /*sync=*/true));
   Evict(path);
   (*timings)[kWorks[1]].push_back(Seconds(scan));
-  Evict(path);
-  reading.readahead_bytes = 16 << 20;
   (*timings)[kWorks[2]].push_back(Seconds(scan));
-  reading = {};
-  (*timings)[kWorks[3]].push_back(Seconds(scan));
   std::filesystem::remove(path);
-  (*timings)[kWorks[4]].push_back(10 * write(count / 10, /*sync=*/false));
+  (*timings)[kWorks[3]].push_back(10 * write(count / 10, /*sync=*/false));
   std::filesystem::remove(path);
-  (*timings)[kWorks[5]].push_back(10 *
+  (*timings)[kWorks[4]].push_back(10 *
                                   write(count / 10, false, /*filter_bits=*/0));
   std::filesystem::remove(path);
   return digest;

@@ -271,20 +271,33 @@ TEST_F(LayersTest, AScanReadsAheadInEitherDirection) {
   }
 }
 
-TEST_F(LayersTest, AScanWithALargeWindowReadsItsIndexWithTheData) {
+TEST_F(LayersTest, AScanOfOneColumnNeedsNoIndex) {
   constexpr uint64_t kRows = 150'000;
   ASSERT_OK(AddEvenRows(kRows, Create({.block_size = 4096}).get()));
-  const auto cursor =
-      Open({.readahead_bytes = 16 << 20, .env = watched_.env.get()})
-          ->NewCursor();
+  const auto cursor = Open({.env = watched_.env.get()})->NewCursor();
   counts_ = {};
   uint64_t row = 0;
   for (cursor->SeekToFirst(); cursor->Valid(); cursor->Next(), ++row) {
     ASSERT_EQ(cursor->key(), NumberedKey(2 * row));
   }
   EXPECT_EQ(row, kRows);
-  // The root, and the nodes that come before the window has grown.
-  EXPECT_LE(counts_.blocks_read[BlockType::kRowIndex], 3);
+  EXPECT_EQ(counts_.blocks_read[BlockType::kRowIndex], 0);
+}
+
+TEST_F(LayersTest, ACursorSeeksItsOwnValue) {
+  constexpr uint64_t kRows = 20'000;
+  const auto link = [](uint64_t row) { return (row + 331) % kRows; };
+  const auto writer = Create({.block_size = 4096});
+  for (uint64_t row = 0; row < kRows; ++row) {
+    ASSERT_OK(writer->Add(0, NumberedKey(row), NumberedKey(link(row))));
+  }
+  ASSERT_OK(writer->Finish());
+  const auto cursor = Open()->NewCursor();
+  cursor->SeekToFirst();
+  for (uint64_t step = 0, row = link(0); step < 500; ++step, row = link(row)) {
+    ASSERT_TRUE(cursor->Find(cursor->value()));
+    ASSERT_EQ(cursor->key(), NumberedKey(row));
+  }
 }
 
 TEST_F(LayersTest, ThreadsShareAReaderWhoseCacheIsTooSmall) {

@@ -232,6 +232,46 @@ TEST_F(DamagedLayersTest, AFailedReadBelowStopsTheWholeWalk) {
   }
 }
 
+TEST_F(DamagedLayersTest, AFailureBelowStopsAScanAmongItsUnpackedRows) {
+  const auto cursor = Open({.env = watched_.env.get()})->NewCursor();
+  cursor->SeekToFirst();
+  for (int step = 0; step < 20; ++step) {
+    cursor->Next();
+  }
+  watched_.files->until_failure = 0;
+  cursor->Descend()->SeekToFirst();
+  cursor->Next();
+  EXPECT_FALSE(cursor->Valid());
+  EXPECT_TRUE(cursor->status().IsNoSpace());
+}
+
+TEST_F(LayersTest, AScanThatFollowsFramesGivesEveryRowOrCorruption) {
+  constexpr uint64_t kRows = 400;
+  ASSERT_OK(AddEvenRows(kRows, Create({.block_size = 4096}).get()));
+  const auto reader = Open();
+  const uint64_t size = std::filesystem::file_size(path_);
+  uint64_t failures = 0;
+  for (uint64_t frame = 0; frame < size; frame += 4096) {
+    for (uint64_t at = frame; at <= frame + block::kFrameSize; ++at) {
+      const std::string sound = ReadFile(path_);
+      for (const char flipped : {0x01, 0x10, 0x20}) {
+        std::string bytes = sound;
+        bytes[at] = static_cast<char>(bytes[at] ^ flipped);
+        WriteFile(path_, bytes);
+        const auto cursor = reader->NewCursor();
+        uint64_t row = 0;
+        for (cursor->SeekToFirst(); cursor->Valid(); cursor->Next(), ++row) {
+          ASSERT_EQ(cursor->key(), NumberedKey(2 * row));
+        }
+        ASSERT_EQ(cursor->status().IsCorruption(), row != kRows) << at;
+        failures += row != kRows ? 1 : 0;
+      }
+      WriteFile(path_, sound);
+    }
+  }
+  EXPECT_GT(failures, 400);
+}
+
 TEST_F(DamagedLayersTest, AFlippedBitInAnyBlockIsCorruption) {
   const uint64_t size = std::filesystem::file_size(path_);
   for (uint64_t offset = 0; offset < size; offset += 1021) {
