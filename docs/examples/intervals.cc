@@ -41,8 +41,16 @@ bool FindsTheClosure(strata::DatabaseHandle* database) {
   }
   Check(hit->status());
 
+  const auto cursor = closures->NewCursor({});
+  int closed_stops = 0;
+  for (const double longitude : {2.28, 2.30, 2.32}) {
+    cursor->Find({{{longitude, longitude}, {48.8, 48.9}, {}}});
+    Check(cursor->status());
+    closed_stops += cursor->Valid() ? 1 : 0;
+  }
+
   hit->SeekToLast();
-  return hit->Valid() && hit->id() == 7;
+  return hit->Valid() && hit->id() == 7 && closed_stops == 1;
 }
 
 bool MovesTheVan(strata::DatabaseHandle* database) {

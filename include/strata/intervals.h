@@ -148,6 +148,17 @@ class IntervalIterator {
   virtual rocksdb::Slice value() const = 0;
 };
 
+// Answers one query after another, all on one state of the database, as a join
+// needs. That saves making a RocksDB iterator for each, but like one it keeps
+// that state's files and memtables alive.
+class IntervalCursor : public IntervalIterator {
+ public:
+  // Goes to the first record that matches `query`, and keeps to that query
+  // until the next call. Before the first, nothing matches. A bad query is
+  // InvalidArgument, as in IntervalIndex::Query(), and the next clears that.
+  virtual void Find(const BoxQuery& query) = 0;
+};
+
 // Where writes go. With track_ids it must be able to read its own writes, which
 // a plain WriteBatch cannot.
 using IntervalBatch =
@@ -239,6 +250,11 @@ class IntervalIndex {
   virtual std::unique_ptr<IntervalIterator> Query(
       const rocksdb::ReadOptions& options, IntervalBatch pending,
       const BoxQuery& query) const = 0;
+
+  // For many queries. It treats `options` as Query() does, and must not outlive
+  // the index either.
+  virtual std::unique_ptr<IntervalCursor> NewCursor(
+      const rocksdb::ReadOptions& options) const = 0;
 };
 
 }  // namespace strata

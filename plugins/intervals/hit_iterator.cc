@@ -12,10 +12,11 @@ using rocksdb::Status;
 
 // Our tables and memtable show only matches. Any other key comes from a source
 // that knows nothing of boxes, and is passed over by seeking along the curve.
-class HitIterator final : public IntervalIterator {
+class HitIterator final : public IntervalCursor {
  public:
+  // Without a query, it waits for Find().
   HitIterator(const Schema& schema, rocksdb::ReadOptions options,
-              const BoxQuery& query, OpenIterator open)
+              const BoxQuery* query, OpenIterator open)
       : schema_(schema), options_(std::move(options)) {
     options_.iterate_lower_bound = nullptr;
     options_.iterate_upper_bound = nullptr;
@@ -23,26 +24,41 @@ class HitIterator final : public IntervalIterator {
     options_.total_order_seek = true;
     options_.auto_prefix_mode = false;
     options_.prefix_same_as_start = false;
-    options_.table_filter = table::BoxFilter{&query_};
-    const Status status = schema_.Encode(query, &query_);
+    options_.table_filter = table::BoxFilter{&query_, query == nullptr};
+    query_.shape = schema_.shape();
+    if (query != nullptr) {
+      refusal_ = schema_.Encode(*query, &query_);
+    }
     const table::StagingFilter filter(&query_);
-    entries_.reset(status.ok() ? open(options_)
-                               : rocksdb::NewErrorIterator(status));
+    entries_.reset(open(options_));
   }
 
   bool Valid() const override { return !key_.empty(); }
-  Status status() const override { return entries_->status(); }
+  Status status() const override {
+    return refusal_.ok() ? entries_->status() : refusal_;
+  }
+
+  void Find(const BoxQuery& query) override {
+    key_ = {};
+    ++query_.serial;
+    refusal_ = schema_.Encode(query, &query_);
+    SeekToFirst();
+  }
 
   // RocksDB may put off making its iterators until the first seek.
   void SeekToFirst() override {
-    const table::StagingFilter filter(&query_);
-    entries_->Seek(shape().prefix());
-    FindMatch(/*forward=*/true);
+    if (refusal_.ok()) {
+      const table::StagingFilter filter(&query_);
+      entries_->Seek(shape().prefix());
+      FindMatch(/*forward=*/true);
+    }
   }
   void SeekToLast() override {
-    const table::StagingFilter filter(&query_);
-    entries_->SeekForPrev(std::string(shape().prefix()) + '\xFF');
-    FindMatch(/*forward=*/false);
+    if (refusal_.ok()) {
+      const table::StagingFilter filter(&query_);
+      entries_->SeekForPrev(std::string(shape().prefix()) + '\xFF');
+      FindMatch(/*forward=*/false);
+    }
   }
   void Next() override {
     entries_->Next();
@@ -107,6 +123,7 @@ class HitIterator final : public IntervalIterator {
 
   const Schema& schema_;
   forest::Query query_;
+  Status refusal_;  // Of the query.
   rocksdb::ReadOptions options_;
   std::unique_ptr<rocksdb::Iterator> entries_;
   std::string_view key_;  // Empty unless at a match.
@@ -117,7 +134,13 @@ class HitIterator final : public IntervalIterator {
 std::unique_ptr<IntervalIterator> NewHitIterator(
     const Schema& schema, const rocksdb::ReadOptions& options,
     const BoxQuery& query, OpenIterator open) {
-  return std::make_unique<HitIterator>(schema, options, query, open);
+  return std::make_unique<HitIterator>(schema, options, &query, open);
+}
+
+std::unique_ptr<IntervalCursor> NewHitCursor(
+    const Schema& schema, const rocksdb::ReadOptions& options,
+    OpenIterator open) {
+  return std::make_unique<HitIterator>(schema, options, nullptr, open);
 }
 
 }  // namespace strata::intervals

@@ -19,6 +19,9 @@ using OpenIterator =
 std::unique_ptr<IntervalIterator> NewHitIterator(
     const Schema& schema, const rocksdb::ReadOptions& options,
     const BoxQuery& query, OpenIterator open);
+std::unique_ptr<IntervalCursor> NewHitCursor(
+    const Schema& schema, const rocksdb::ReadOptions& options,
+    OpenIterator open);
 
 }  // namespace strata::intervals
 

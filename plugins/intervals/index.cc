@@ -157,6 +157,14 @@ class Index final : public IntervalIndex {
     return NewHitIterator(schema_, read_options, query, open);
   }
 
+  std::unique_ptr<IntervalCursor> NewCursor(
+      const ReadOptions& read_options) const override {
+    const auto open = [&](const ReadOptions& filtered) {
+      return db_->NewIterator(filtered, family_);
+    };
+    return NewHitCursor(schema_, read_options, open);
+  }
+
  private:
   static Status Untracked() {
     return Status::InvalidArgument("the index does not track ids");

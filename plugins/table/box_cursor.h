@@ -6,6 +6,7 @@
 #include <bit>
 #include <cstddef>
 #include <cstdint>
+#include <optional>
 #include <string_view>
 
 #include "absl/status/status.h"
@@ -24,16 +25,20 @@ class BoxCursor {
   BoxCursor(const layer::Reader& reader, const KeySchema& /*schema*/,
             layer::BlockSource* source, const forest::PivotTree* tree,
             const forest::Query* query)
-      : query_(*query), cursor_(&reader.column(0), source) {
-    tree->Search(query_, &ranges_);
-  }
+      : tree_(*tree), query_(*query), cursor_(&reader.column(0), source) {}
 
   bool Valid() const { return cursor_.Valid(); }
   const absl::Status& status() const { return cursor_.status(); }
 
+  // Must come before each seek, and only then may the query have changed.
   void Reset() {
     cursor_.ClearError();
     cursor_.Invalidate();
+    if (searched_ != query_.serial) {
+      searched_ = query_.serial;
+      tree_.Search(query_, &ranges_);
+      chunk_ = {};
+    }
   }
 
   void First() {
@@ -44,7 +49,15 @@ class BoxCursor {
     range_ = ranges_.size() - 1;
     FindBefore(UINT64_MAX);
   }
-  void Next() { FindFrom(cursor_.row() + 1); }
+  void Next() {
+    const uint64_t next = cursor_.row() + 1;
+    if (const uint64_t later = uint64_t{matches_} >> (next - chunk_.begin);
+        later != 0) {
+      cursor_.SeekToRow(next + std::countr_zero(later));
+    } else {
+      FindFrom(chunk_.end);
+    }
+  }
   void Prev() { FindBefore(cursor_.row()); }
 
   void Seek(const layer::Target& target) {
@@ -65,20 +78,18 @@ class BoxCursor {
     }
   }
 
-  void CopyUserKey(block::Buffer* out) const {
-    out->Clear();
-    out->Append(KeyAt(cursor_.row() - chunk_.begin));
+  // The internal key, with `tag`. It lasts until the cursor moves.
+  std::string_view KeyWith(uint64_t tag, block::Buffer* /*unused*/) {
+    const size_t at = cursor_.row() - chunk_.begin;
+    char* const key = keys_.data() + at * slot_size_;
+    block::Store(key + key_sizes_[at], tag);
+    return {key, key_sizes_[at] + sizeof(tag)};
   }
   uint64_t tag() const { return cursor_.tag(); }
   std::string_view value() const { return cursor_.value(); }
 
  private:
   static constexpr size_t kChunkRows = 32;
-
-  std::string_view KeyAt(size_t at) const {
-    return {keys_.view().data() + key_ends_[at],
-            key_ends_[at + 1] - key_ends_[at]};
-  }
 
   // Tests some rows around `row`, all of its range and its block. Their keys
   // are put together first, since the processor stalls on reading what it has
@@ -93,22 +104,29 @@ class BoxCursor {
     chunk_.begin =
         row - (row - std::max(range.begin, block.begin)) % kChunkRows;
     chunk_.end = std::min({chunk_.begin + kChunkRows, range.end, block.end});
-    keys_.Clear();
-    keys_.Reserve(kChunkRows * query_.shape.longest_key());
-    for (size_t at = 0; at < chunk_.size(); ++at) {
-      cursor_.SeekToRow(chunk_.begin + at);
-      cursor_.AppendKey(&keys_);
-      key_ends_[at + 1] = keys_.size();
+    char* const keys = keys_.Reserve(kChunkRows * slot_size_ + block::kSlack);
+    const size_t first = chunk_.begin - block.begin;
+    const size_t end = chunk_.end - block.begin;
+    const forest::Shape shape = query_.shape;
+    bool all_fit = true;
+    const auto note = [&](size_t at, std::string_view key) {
+      key_sizes_[at - first] = key.size();
+      all_fit &= shape.Fits(key);
+    };
+    if (cursor_.rows().ForEachKey(first, end, {keys, slot_size_}, note) !=
+            end ||
+        !all_fit) [[unlikely]] {
+      chunk_ = {};
+      cursor_.Fail(block::Damaged(cursor_.block_offset(),
+                                  "row that the pivot tree misplaces"));
+      return false;
     }
-    uint32_t matches = 0;
-    for (size_t at = 0; at < chunk_.size(); ++at) {
-      matches |= static_cast<uint32_t>(query_.Matches(KeyAt(at))) << at;
-    }
-    matches_ = matches;
+    matches_ =
+        query_.MatchesAmong(keys + shape.box_start(), slot_size_, end - first);
     return true;
   }
 
-  void FindFrom(uint64_t start) {
+  [[gnu::noinline]] void FindFrom(uint64_t start) {
     for (; range_ < ranges_.size(); ++range_) {
       const layer::RowRange range = ranges_[range_];
       for (uint64_t row = std::max(start, range.begin); row < range.end;
@@ -144,15 +162,18 @@ class BoxCursor {
     cursor_.Invalidate();
   }
 
+  const forest::PivotTree& tree_;
   const forest::Query& query_;
+  std::optional<uint64_t> searched_;  // The serial of the query of `ranges_`.
   layer::Cursor cursor_;
   forest::RowRanges ranges_;
   size_t range_ = 0;  // That of the cursor's row.
 
   layer::RowRange chunk_;
   uint32_t matches_ = 0;  // A bit for each of its rows.
-  block::Buffer keys_;
-  std::array<size_t, kChunkRows + 1> key_ends_{};
+  block::Buffer keys_;    // And a slot, with room for a tag.
+  const size_t slot_size_ = query_.shape.longest_key() + sizeof(uint64_t);
+  std::array<uint16_t, kChunkRows> key_sizes_;
 };
 
 }  // namespace strata::table

@@ -23,7 +23,14 @@ inline constexpr char kBoxProperty[] = "strata.box";
 struct BoxFilter {
   const forest::Query* query;  // Must outlive the iterator.
 
+  // Whether the query may change between seeks. RocksDB remembers which files
+  // it has skipped, so then it may skip none, and each file's tree decides.
+  bool may_change = false;
+
   bool operator()(const rocksdb::TableProperties& properties) const {
+    if (may_change) {
+      return true;
+    }
     static const auto* const kName = new std::string(kBoxProperty);
     const auto& collected = properties.user_collected_properties;
     const auto box = collected.find(*kName);

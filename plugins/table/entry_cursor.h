@@ -132,6 +132,12 @@ class EntryCursor {
       cursors_[1].AppendKey(out);
     }
   }
+  // The internal key, with `tag`.
+  std::string_view KeyWith(uint64_t tag, block::Buffer* buffer) const {
+    CopyUserKey(buffer);
+    buffer->AppendFixed(tag);
+    return buffer->view();
+  }
   uint64_t tag() const { return cursors_[kLast].tag(); }
   std::string_view value() const { return cursors_[kLast].value(); }
 

@@ -144,9 +144,7 @@ class SstIterator final : public rocksdb::InternalIterator {
   rocksdb::Slice ReadEntry() {
     const uint64_t tag = table_.VisibleTag(cursor_.tag());
     value_ = cursor_.value();
-    cursor_.CopyUserKey(&buffer_);
-    buffer_.AppendFixed(tag);
-    rocksdb::Slice key = buffer_.view();
+    rocksdb::Slice key = cursor_.KeyWith(tag, &buffer_);
     if (pinned_keys_ != nullptr) [[unlikely]] {
       char* const copy = pinned_keys_->Allocate(key.size());
       std::memcpy(copy, key.data(), key.size());

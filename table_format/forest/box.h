@@ -34,6 +34,9 @@ struct Extent {
   uint64_t low = UINT64_MAX;
   uint64_t high = 0;
 
+  // 1 or 0. REQUIRES: low <= high
+  uint32_t Has(uint64_t code) const { return code - low <= high - low ? 1 : 0; }
+
   bool operator==(const Extent&) const = default;
 };
 
@@ -200,18 +203,30 @@ struct Query {
   Box lows;
   Box highs;
 
+  // Changes with them, so that what was found for others is not used again.
+  uint64_t serial = 0;
+
   bool Matches(std::string_view key) const {
-    if (!shape.Fits(key)) {
-      return false;
-    }
-    const char* bytes = shape.BoxIn(key);
-    bool matches = true;
+    return shape.Fits(key) && MatchesAmong(shape.BoxIn(key), 0, 1) != 0;
+  }
+
+  // A bit for each of up to 32 boxes, which lie `step` bytes apart.
+  uint32_t MatchesAmong(const char* first, size_t step, size_t count) const {
+    uint32_t matches = UINT32_MAX;
     for (size_t dimension = 0; dimension < shape.dimensions(); ++dimension) {
-      const Extent extent = shape.ReadExtent(dimension, &bytes);
-      matches &= extent.low >= lows[dimension].low;
-      matches &= extent.low <= lows[dimension].high;
-      matches &= extent.high >= highs[dimension].low;
-      matches &= extent.high <= highs[dimension].high;
+      const Extent low = lows[dimension];
+      const Extent high = highs[dimension];
+      if (low.low > low.high || high.low > high.high) {
+        return 0;
+      }
+      uint32_t here = 0;
+      for (size_t at = count; at-- > 0;) {
+        const char* bytes = first + at * step;
+        const Extent extent = shape.ReadExtent(dimension, &bytes);
+        here = 2 * here + (low.Has(extent.low) & high.Has(extent.high));
+      }
+      matches &= here;
+      first += 2 * shape.width(dimension);
     }
     return matches;
   }

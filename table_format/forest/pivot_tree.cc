@@ -177,6 +177,18 @@ class Builder {
   size_t origin_;
 };
 
+// Starts fetching the first kilobyte or so.
+template <typename T>
+void Prefetch(const T* first, size_t count) {
+  constexpr size_t kLine = 64;
+  const char* const bytes = reinterpret_cast<const char*>(first);
+  const size_t size = std::min(count * sizeof(T), 16 * kLine);
+  for (size_t at = 0; at < size; at += kLine) {
+    __builtin_prefetch(bytes + at);
+  }
+  __builtin_prefetch(bytes + size - 1);
+}
+
 void SortAndJoin(RowRanges* rows) {
   std::ranges::sort(*rows, {}, &layer::RowRange::begin);
   size_t count = 0;
@@ -405,8 +417,13 @@ void PivotTree::Search(const Query& query, RowRanges* rows) const {
           (child.first | child.leaves) != 0) {
         visits.push_back({child, next_dimension});
         if (child.leaves != 0) {
-          __builtin_prefetch(leaves_.box(child.first));
-          __builtin_prefetch(&leaves_.rows[child.first]);
+          Prefetch(leaves_.box(child.first), child.leaves * dimensions);
+          Prefetch(&leaves_.rows[child.first], child.leaves);
+        } else {
+          const size_t slots = child.first * children;
+          Prefetch(&pivots_[child.first * pivots], pivots);
+          Prefetch(&children_[slots], children);
+          Prefetch(&child_boxes_[slots * dimensions], children * dimensions);
         }
       }
     }

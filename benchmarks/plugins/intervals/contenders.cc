@@ -39,21 +39,31 @@ class Forest final : public Contender {
     Put(records, 0, flushed);
     Check(database_->db()->CompactRange({}, family_, nullptr, nullptr));
     Put(records, flushed, records.size());
+    cursor_ = index_->NewCursor(read_);
   }
 
   void FindIntersecting(Ends query, Tally* tally) override {
     for (size_t at = 0; at < query_.ranges.size(); ++at) {
       query_.ranges[at] = {query[2 * at], query[2 * at + 1]};
     }
-    const std::unique_ptr<IntervalIterator> hit = index_->Query(read_, query_);
-    for (hit->SeekToFirst(); hit->Valid(); hit->Next()) {
-      tally->Add(hit->id());
+    if (setup_.one_cursor) {
+      cursor_->Find(query_);
+      return Count(cursor_.get(), tally);
     }
-    Check(hit->status());
+    const std::unique_ptr<IntervalIterator> hit = index_->Query(read_, query_);
+    hit->SeekToFirst();
+    Count(hit.get(), tally);
   }
 
  private:
   static constexpr size_t kBatch = 1000;
+
+  static void Count(IntervalIterator* hit, Tally* tally) {
+    for (; hit->Valid(); hit->Next()) {
+      tally->Add(hit->id());
+    }
+    Check(hit->status());
+  }
 
   void Put(const Boxes& records, size_t begin, size_t end) {
     Box box(records.dimensions, Interval(0));
@@ -80,6 +90,7 @@ class Forest final : public Contender {
   std::unique_ptr<DatabaseHandle> database_;
   rocksdb::ColumnFamilyHandle* family_ = nullptr;
   std::unique_ptr<IntervalIndex> index_;
+  std::unique_ptr<IntervalCursor> cursor_;
 };
 
 // It loads in one transaction, and queries in another.

@@ -40,6 +40,7 @@ class Contender {
 };
 
 struct ForestSetup {
+  bool one_cursor = true;  // Or else an iterator for each query.
   bool track_ids = false;
   bool hints = true;
   bool staging = true;  // Otherwise RocksDB's plain skip list.

@@ -116,20 +116,21 @@ class WithCoarseTime final : public Contender {
 // A row of the comparison with the peers, where less is better.
 void AddRow(const Table& table, const std::string& what,
             const std::vector<double>& figures) {
+  constexpr size_t kSqlite = 4;
   std::vector<std::string> cells = {what};
   for (const double figure : figures) {
     cells.push_back(figure == 0 ? "" : Figure(figure));
   }
-  cells.push_back(Figure(figures[3] / figures[0]));
-  cells.push_back(Figure(figures[3] / figures[1]));
+  cells.push_back(Figure(figures[kSqlite] / figures[0]));
+  cells.push_back(Figure(figures[kSqlite] / figures[1]));
   table.Add(cells);
 }
 
 void CompareWithPeers(const Settings& settings, const Workload& workload) {
   const Table table({workload.name + ", " +
                          Figure(static_cast<double>(workload.records.size())),
-                     "Strata", "With ids", "No hints", "SQLite", "Boost",
-                     "SQLite / Strata", "SQLite / with ids"});
+                     "Strata", "With ids", "No hints", "No cursor", "SQLite",
+                     "Boost", "SQLite / Strata", "SQLite / with ids"});
   const std::vector<
       std::function<std::unique_ptr<Contender>(const std::string&)>>
       makers = {[&](auto& path) { return NewForest(workload, {}, path); },
@@ -138,6 +139,9 @@ void CompareWithPeers(const Settings& settings, const Workload& workload) {
                 },
                 [&](auto& path) {
                   return NewForest(workload, {.hints = false}, path);
+                },
+                [&](auto& path) {
+                  return NewForest(workload, {.one_cursor = false}, path);
                 },
                 [&](auto& path) {
                   return WithCoarseTime::Wrap(workload,
@@ -220,19 +224,24 @@ void CompareUnflushed(const Settings& settings, const Workload& workload,
 void CompareGrowth(const Settings& settings) {
   const Workload few = UniformBoxes(settings.Scaled(kRecords));
   const Workload many = UniformBoxes(10 * few.records.size());
-  const auto small = Loaded(settings, few, {}, "small");
-  const auto large = Loaded(settings, many, {}, "large");
-  const Table table({"Hits",
+  const Table table({"Through", "Hits",
                      Figure(static_cast<double>(few.records.size())) + ", µs",
                      "Hits", "Ten times as many, µs", "Ratio"});
-  for (const double hits : kHits) {
-    const Boxes wide = QueriesWith(hits, settings, few, small.get());
-    const Boxes narrow = QueriesWith(hits, settings, many, large.get());
-    std::vector<Run> runs = {{small.get(), &wide}, {large.get(), &narrow}};
-    Time(settings, &runs);
-    table.Add({Figure(runs[0].hits), Figure(runs[0].microseconds),
-               Figure(runs[1].hits), Figure(runs[1].microseconds),
-               Figure(runs[1].microseconds / runs[0].microseconds)});
+  for (const bool one_cursor : {false, true}) {
+    const auto small =
+        Loaded(settings, few, {.one_cursor = one_cursor}, "small");
+    const auto large =
+        Loaded(settings, many, {.one_cursor = one_cursor}, "large");
+    for (const double hits : kHits) {
+      const Boxes wide = QueriesWith(hits, settings, few, small.get());
+      const Boxes narrow = QueriesWith(hits, settings, many, large.get());
+      std::vector<Run> runs = {{small.get(), &wide}, {large.get(), &narrow}};
+      Time(settings, &runs);
+      table.Add({one_cursor ? "A cursor" : "Query()", Figure(runs[0].hits),
+                 Figure(runs[0].microseconds), Figure(runs[1].hits),
+                 Figure(runs[1].microseconds),
+                 Figure(runs[1].microseconds / runs[0].microseconds)});
+    }
   }
 }
 

@@ -256,6 +256,35 @@ class Trial {
     ASSERT_OK(hit->status());
   }
 
+  // Some queries are left midway, and writes come between them.
+  void QueryThroughOneCursor() {
+    const Model then = model_;
+    const auto hit = ours_.index->NewCursor({});
+    ASSERT_TRUE(Drain(hit.get()).empty());
+    for (int round = 0; round < 6; ++round) {
+      if (random_.OneIn(3)) {
+        hit->Find(RandomQuery());
+      }
+      if (random_.OneIn(6)) {
+        hit->Find({});
+        ASSERT_TRUE(!hit->Valid() && hit->status().IsInvalidArgument());
+      }
+      if (random_.OneIn(3)) {
+        ASSERT_NO_FATAL_FAILURE(Write());
+      }
+      const BoxQuery query = RandomQuery();
+      Records found;
+      for (hit->Find(query); hit->Valid(); hit->Next()) {
+        found.push_back(RecordAt(*hit));
+      }
+      ASSERT_OK(hit->status());
+      ASSERT_EQ(Sorted(found), then.Find(query));
+      hit->SeekToLast();
+      ASSERT_EQ(hit->Valid(), !found.empty());
+      ASSERT_TRUE(found.empty() || RecordAt(*hit) == found.back());
+    }
+  }
+
   void Get() {
     Record found{.id = RandomRecord().id};
     const auto expected =
@@ -274,8 +303,10 @@ class Trial {
     const uint64_t kind = random_.Below(200);
     if (kind < 120) {
       Write();
-    } else if (kind < 180) {
+    } else if (kind < 172) {
       Query();
+    } else if (kind < 180) {
+      QueryThroughOneCursor();
     } else if (kind < 184) {
       schema_.track_ids ? Get() : DeleteRange();
     } else if (kind < 193) {
