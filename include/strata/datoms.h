@@ -260,6 +260,10 @@ class DatomView {
   datoms::Period period_;
 };
 
+// RocksDB's, but with memtables of 16 MB: a store has ten, and small ones are
+// flushed while the next fill.
+rocksdb::ColumnFamilyOptions DefaultDatomFamilyOptions();
+
 struct DatomStoreOptions {
   // For Open(). Without `db`, a new database keeps at most 512 MB of
   // write-ahead log. Attach() uses only `read_only`, which a read-only or
@@ -269,7 +273,7 @@ struct DatomStoreOptions {
 
   // What the options of the ten column families start from. The store sets the
   // comparator, and uses no merge operator, compaction filter or prefixes.
-  rocksdb::ColumnFamilyOptions family;
+  rocksdb::ColumnFamilyOptions family = DefaultDatomFamilyOptions();
 
   // Only the one family that is read by key gets a filter. Without a block
   // cache here, the families share a new one of 256 MB. std::nullopt keeps

@@ -6,14 +6,12 @@
 #include "absl/strings/ascii.h"
 #include "absl/strings/str_cat.h"
 #include "comparators/datoms/key.h"
-#include "rocksdb/cache.h"
+#include "plugins/database/store_defaults.h"
 
 namespace strata {
 namespace {
 
 using rocksdb::Status;
-
-constexpr size_t kDefaultCacheBytes = size_t{256} << 20;
 
 // Like "strata.datoms.eatv", from "strata.EATV".
 std::string IndexFamilyName(DatomIndex index, bool history) {
@@ -26,6 +24,12 @@ std::string IndexFamilyName(DatomIndex index, bool history) {
 
 }  // namespace
 
+rocksdb::ColumnFamilyOptions DefaultDatomFamilyOptions() {
+  rocksdb::ColumnFamilyOptions options;
+  options.write_buffer_size = size_t{16} << 20;
+  return options;
+}
+
 std::vector<rocksdb::ColumnFamilyDescriptor> DatomStore::Families(
     const DatomStoreOptions& options) {
   rocksdb::ColumnFamilyOptions scanned = options.family;
@@ -34,10 +38,7 @@ std::vector<rocksdb::ColumnFamilyDescriptor> DatomStore::Families(
   probed.memtable_prefix_bloom_size_ratio = 0.02;
   if (options.table) {
     LayerFileOptions table = *options.table;
-    if (!table.block_cache && !table.block_based.block_cache &&
-        !table.no_block_cache) {
-      table.block_cache = rocksdb::NewLRUCache(kDefaultCacheBytes);
-    }
+    database::ShareDefaultCache(&table);
     probed.table_factory.reset(NewLayerFileFactory(table));
     table.filter_bits = 0;
     scanned.table_factory.reset(NewLayerFileFactory(table));

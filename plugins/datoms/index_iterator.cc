@@ -40,9 +40,13 @@ class IndexIterator final : public DatomIterator {
         !box_.low.value.empty() || box_.high.value != kAfterAllValues;
     const bool history = wants_all_ || as_of_ < snapshot_->basis().t;
     impatient_ = !history && IsByEntity() && query.entity.has_value();
-    has_one_at_most_ = !wants_all_ && query.entity &&
-                       !query.attribute.empty() &&
-                       !HasMany(schema_[box_.low.attribute]);
+    if (!wants_all_ && !query.attribute.empty()) {
+      const DatomAttribute& attribute = schema_[box_.low.attribute];
+      is_one_slot_ = query.entity && !HasMany(attribute);
+      has_one_at_most_ =
+          is_one_slot_ ||
+          (IsUnique(attribute) && query.value.type() != DatomType::kNone);
+    }
     Use(history);
   }
 
@@ -54,7 +58,7 @@ class IndexIterator final : public DatomIterator {
 
   void SeekToFirst() override {
     // The value that held is the last one up to then.
-    if (has_one_at_most_ && checks_until_ && IsByEntity()) {
+    if (is_one_slot_ && checks_until_ && IsByEntity()) {
       SeekToLast();
     } else {
       Start(box_.low, Direction::kForward);
@@ -306,6 +310,7 @@ class IndexIterator final : public DatomIterator {
   bool checks_values_ = false;
   bool checks_until_ = false;
   bool impatient_ = false;
+  bool is_one_slot_ = false;
   bool has_one_at_most_ = false;
   bool valid_ = false;
   int steps_ = 0;  // Over unwanted entries, which by entity are all of `slot_`.

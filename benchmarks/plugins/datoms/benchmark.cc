@@ -116,12 +116,14 @@ void CompareSizes(const std::string& title, RocksContender& ours,
 struct Lookups {
   std::string name;
   std::vector<DatomQuery> queries;
+  std::vector<LookupRef> owners;  // Each for DatomView::Find().
 };
 
-// Entities, and values of `attribute` and of references, each picked at random
-// from those that are there.
+// Entities, and values of `unique`, of `attribute` and of references, each
+// picked at random from those that are there.
 std::vector<Lookups> PickLookups(const Settings& settings,
                                  const DatomView& view,
+                                 const std::string& unique,
                                  const std::string& attribute,
                                  const std::string& reference) {
   std::mt19937_64 random(1);
@@ -150,15 +152,25 @@ std::vector<Lookups> PickLookups(const Settings& settings,
   const auto target = [](const Datom& datom) {
     return DatomQuery{.index = DatomIndex::kVATE, .value = datom.value};
   };
+  std::vector<LookupRef> owners;
+  for (const DatomQuery& query : pick(unique, value)) {
+    owners.push_back({unique, query.value});
+  }
   return {{"entity", pick(attribute, entity)},
-          {"value", pick(attribute, value)},
+          {"unique value", {}, owners},
+          {"value in AVTE", pick(attribute, value)},
           {"back references", pick(reference, target)}};
 }
 
-Digest Run(const DatomView& view, const std::vector<DatomQuery>& queries) {
+Digest Run(const DatomView& view, const Lookups& lookups) {
   Digest digest;
-  for (const DatomQuery& query : queries) {
+  for (const DatomQuery& query : lookups.queries) {
     digest.AddAll(view.Datoms(query));
+  }
+  for (const LookupRef& lookup : lookups.owners) {
+    EntityId owner = 0;
+    Check(view.Find(lookup, &owner));
+    digest.Add(owner, 0, lookup.value.encoded(), 0, true);
   }
   return digest;
 }
@@ -171,13 +183,12 @@ void CompareLookups(const Settings& settings, const std::string& title,
   const DatomView our_view = ours.store()->Current();
   const DatomView their_view = theirs.store()->Current();
   for (const Lookups& lookups : all) {
-    const std::vector<DatomQuery>& queries = lookups.queries;
-    const Digest digest = Run(our_view, queries);
-    Check(digest == Run(their_view, queries), "the answers differ");
+    const Digest digest = Run(our_view, lookups);
+    Check(digest == Run(their_view, lookups), "the answers differ");
     const std::vector<double> seconds = MedianSeconds(
         settings,
-        {[&] { Run(our_view, queries); }, [&] { Run(their_view, queries); }});
-    const double count = queries.size();
+        {[&] { Run(our_view, lookups); }, [&] { Run(their_view, lookups); }});
+    const double count = lookups.queries.size() + lookups.owners.size();
     table.Add({lookups.name, Figure(digest.datoms / count),
                Figure(count / seconds[0] / 1000),
                Figure(count / seconds[1] / 1000),
@@ -221,7 +232,7 @@ void Real(const Settings& settings) {
   Check(digest == theirs->DigestAll() && digest == sqlite->DigestAll(),
         "the indexes differ");
   CompareTables(settings, "flights",
-                PickLookups(settings, ours->store()->Current(),
+                PickLookups(settings, ours->store()->Current(), "plane/tailnum",
                             "weather/time_hour", "plane/base"),
                 *ours, *theirs);
 
@@ -262,7 +273,7 @@ void Generated(const Settings& settings) {
   loads.Add("Block-based", TimeLoad(&theirs, people));
   CompareTables(settings, "people",
                 PickLookups(settings, ours.store()->Current(), "person/email",
-                            "person/sponsor"),
+                            "person/email", "person/sponsor"),
                 ours, theirs);
 }
 
@@ -335,9 +346,8 @@ int main(int argc, char** argv) {
   namespace bench = strata::bench;
   const bench::Settings settings = bench::ParseSettings(argc, argv);
   for (const auto& [name, part] :
-       {std::pair("real", &bench::Real),
-
-        std::pair("versions", &bench::AsOf), std::pair("set", &bench::Set)}) {
+       {std::pair("real", &bench::Real), std::pair("versions", &bench::AsOf),
+        std::pair("set", &bench::Set)}) {
     if (settings.Wants(name)) {
       part(settings);
     }

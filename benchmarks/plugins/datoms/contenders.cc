@@ -13,6 +13,7 @@
 #include "benchmarks/support/sqlite.h"
 #include "comparators/datoms/key.h"
 #include "rocksdb/cache.h"
+#include "rocksdb/perf_level.h"
 #include "table_format/block/buffer.h"
 
 namespace strata::bench {
@@ -241,6 +242,7 @@ void RocksContender::Reopen(std::optional<int> restart_interval) {
     options.family.compression = rocksdb::kNoCompression;
     options.table = {.block_cache = rocksdb::NewLRUCache(kCacheBytes)};
   }
+  rocksdb::SetPerfLevel(rocksdb::kDisable);
   rocksdb::DBOptions& db = options.database.db.emplace();
   db.max_background_flushes = 2;
   db.max_background_compactions = 2;
