@@ -26,9 +26,9 @@ file(STRINGS "${rocksdb_source}/include/rocksdb/version.h" lines
      REGEX "^#define ROCKSDB_(MAJOR|MINOR|PATCH) ")
 list(TRANSFORM lines REPLACE "[^0-9]" "")
 list(JOIN lines . ROCKSDB_VERSION)
-if(NOT ROCKSDB_VERSION MATCHES "^7\\.8\\.")
+if(NOT ROCKSDB_VERSION MATCHES "^(7\\.8|9\\.10|11\\.8)\\.")
   message(WARNING "Strata has not been tested on RocksDB ${ROCKSDB_VERSION}, only on "
-                  "7.8. Run its tests before you trust it with data.")
+                  "7.8, 9.10 and 11.8. Run its tests before you trust it with data.")
 endif()
 
 # Sets `result` to whether the library defines the mangled `symbol`.

@@ -47,18 +47,18 @@ void Add(ObjectLibrary& library, const Comparator* comparator) {
                    std::string* /*error*/) { return comparator; });
 }
 
-// Each of these names ends in that of the comparator that it wraps.
+// Each of these names ends in that of the comparator that it wraps. If that
+// is not registered, this answers as RocksDB's loader does for any unknown
+// name: with the default, which an open then refuses. An error would keep
+// RocksDB from writing OPTIONS, since it reads them back.
 void AddPartitionComparators(ObjectLibrary& library) {
   library.AddFactory<const Comparator>(
       ObjectLibrary::PatternEntry(partitions::kComparatorPrefix)
           .AddSeparator("."),
       [](const std::string& name, std::unique_ptr<const Comparator>* /*owner*/,
-         std::string* error) {
+         std::string* /*error*/) {
         const Comparator* const found = partitions::FamilyComparatorNamed(name);
-        if (found == nullptr) {
-          *error = "it wraps a comparator that is not registered";
-        }
-        return found;
+        return found != nullptr ? found : rocksdb::BytewiseComparator();
       });
 }
 

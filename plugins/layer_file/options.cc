@@ -10,6 +10,7 @@
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_split.h"
 #include "plugins/table/factory.h"
+#include "plugins/table/host/api.h"
 #include "plugins/table/sst.h"
 #include "rocksdb/convenience.h"
 #include "rocksdb/filter_policy.h"
@@ -85,7 +86,7 @@ Status ParseTable(const std::string& table, TableFormat* format,
   map.erase("id");
   options->clear();
   for (const auto& [option, value] : map) {
-    absl::StrAppend(options, option, "={", value, "};");
+    absl::StrAppend(options, option, "=", host::InOptionString(value), ";");
   }
   if (name == TableFormatName(TableFormat::kLayerFile)) {
     *format = TableFormat::kLayerFile;

@@ -5,6 +5,7 @@
 #include "db/merge_context.h"
 #include "file/random_access_file_reader.h"
 #include "plugins/table/box_filter.h"
+#include "plugins/table/host/reader.h"
 #include "rocksdb/convenience.h"
 #include "rocksdb/env.h"
 #include "rocksdb/merge_operator.h"
@@ -152,16 +153,16 @@ void ReadAsRocksDbWould(const rocksdb::Options& options, uint64_t size) {
   const rocksdb::ImmutableOptions immutable(options);
   const rocksdb::InternalKeyComparator comparator(options.comparator);
   const rocksdb::FileOptions file_options;
-  rocksdb::TableReaderOptions host(immutable, options.prefix_extractor,
-                                   file_options, comparator);
-  host.largest_seqno = size % 2 * 7;
+  rocksdb::TableReaderOptions request = host::LoneReaderOptions(
+      immutable, options.prefix_extractor, file_options, comparator);
+  request.largest_seqno = size % 2 * 7;
   std::unique_ptr<rocksdb::RandomAccessFileReader> file;
   std::unique_ptr<rocksdb::TableReader> table;
   if (!rocksdb::RandomAccessFileReader::Create(immutable.fs, kPath,
                                                file_options, &file, nullptr)
            .ok() ||
       !options.table_factory
-           ->NewTableReader(host, std::move(file), size, &table)
+           ->NewTableReader(request, std::move(file), size, &table)
            .ok()) {
     return;
   }
@@ -183,7 +184,7 @@ void ReadAsRocksDbWould(const rocksdb::Options& options, uint64_t size) {
         rocksdb::GetContext::kNotFound, user_key, &value, nullptr, nullptr,
         &operands, /*do_merge=*/true, nullptr, immutable.clock);
     table->Get(read, key.Encode(), &context, nullptr).PermitUncheckedError();
-    table->ApproximateOffsetOf(key.Encode(), kCaller);
+    static_cast<host::TableReader&>(*table).OffsetOf(read, key.Encode());
   }
   QueryBoxes(table.get());
   std::vector<rocksdb::TableReader::Anchor> anchors;

@@ -122,6 +122,7 @@ try_plugin_cmake() {
   rocksdb_with_plugin with-cmake
   configure with-cmake/build -S with-cmake -DROCKSDB_PLUGINS=strata -DPORTABLE=ON \
     -DCMAKE_BUILD_TYPE=Debug -DCMAKE_CXX_FLAGS_DEBUG=-O0 -DFAIL_ON_WARNINGS=OFF \
+    -DCMAKE_UNITY_BUILD=ON -DCMAKE_UNITY_BUILD_BATCH_SIZE=24 \
     -DWITH_BENCHMARK_TOOLS=ON -DWITH_{TESTS,TOOLS,CORE_TOOLS,LIBURING}=OFF
   build with-cmake/build db_bench
   expect_layer_files cmake.db with-cmake/build/db_bench \

@@ -45,6 +45,16 @@ class MemTableFactory : public rocksdb::MemTableRepFactory {
 inline constexpr size_t kDefaultCacheCapacity =
     size_t{ROCKSDB_MAJOR >= 8 ? 32 : 8} << 20;
 
+// A value that StringToMap() gave, as it would be written again. Version 11
+// keeps the braces around a value, and does not expect them around a number.
+inline std::string InOptionString(const std::string& value) {
+  return ROCKSDB_MAJOR >= 11 ? value : "{" + value + "}";
+}
+
+// To name its copy of an SST, BackupEngine opens it with the stock reader,
+// whatever the database's table factory. Whether a refusal fails the backup.
+inline constexpr bool kBackupsNeedLegacyNames = ROCKSDB_MAJOR >= 9;
+
 // Zstandard had a second number, from before its format was final.
 inline bool IsZstd(rocksdb::CompressionType type) {
 #if ROCKSDB_MAJOR < 10

@@ -76,11 +76,12 @@ class TableReader : public rocksdb::TableReader {
   }
 #endif
 
+  virtual uint64_t OffsetOf(const ReadOptions& options, const Slice& key) = 0;
+
  private:
   // Those that a read at `sequence` sees; null if the file has none at all.
   virtual Tombstones* NewTombstones(rocksdb::SequenceNumber sequence,
                                     const Slice* timestamp) = 0;
-  virtual uint64_t OffsetOf(const ReadOptions& options, const Slice& key) = 0;
   virtual rocksdb::Status Verify(const ReadOptions& options) = 0;
   virtual rocksdb::Status Dump(rocksdb::WritableFile* out) = 0;
 

@@ -5,6 +5,7 @@
 #include <string>
 #include <vector>
 
+#include "plugins/table/host/api.h"
 #include "rocksdb/convenience.h"
 #include "rocksdb/filter_policy.h"
 #include "rocksdb/sst_file_writer.h"
@@ -91,7 +92,7 @@ TEST(Options, ACacheObjectIsStoredAsItsSizeAndCanBeReplacedOnLoading) {
   EXPECT_EQ(CacheOf(Stored(db))->GetCapacity(), 1 << 20);
 
   // This is what db_bench puts in when it is not told a size.
-  shared = rocksdb::NewLRUCache(8 << 20);
+  shared = rocksdb::NewLRUCache(host::kDefaultCacheCapacity);
   EXPECT_EQ(CacheOf(Stored(db, &shared))->GetCapacity(), 1 << 20);
 
   ASSERT_OK(db.Open(LayerOptions({.no_block_cache = true})));
@@ -125,8 +126,9 @@ TEST(Options, ABadOptionInTheStructFailsTheOpenAndTheWriter) {
     const rocksdb::Options options = LayerOptions({.columns = columns});
     rocksdb::SstFileWriter writer({}, options);
     ASSERT_OK(writer.Open(db.Beside("lone.sst")));
-    ASSERT_OK(writer.Put("key", "value"));
-    for (const Status& status : {db.Open(options), writer.Finish()}) {
+    const Status put = writer.Put("key", "value");
+    for (const Status& status :
+         {db.Open(options), put.ok() ? writer.Finish() : put}) {
       EXPECT_TRUE(status.IsInvalidArgument());
       EXPECT_THAT(status.ToString(), HasSubstr("columns"));
     }
@@ -155,9 +157,11 @@ TEST(Options, MutableOnesChangeOnAnOpenDatabaseAndAFailureChangesNothing) {
   ASSERT_OK(db.Open(options));
   ASSERT_OK(db->SetOptions({{"table_factory.columns", "2"}}));
   EXPECT_FALSE(db->SetOptions({{"table_factory.columns", "7"}}).ok());
-  EXPECT_FALSE(db->SetOptions({{"table_factory.block_cache", "1G"}}).ok());
-  EXPECT_FALSE(
-      db->SetOptions({{"table_factory", "{columns=3;block_size=1}"}}).ok());
+  // This is refused, or by a later RocksDB given to a copy of the factory.
+  db->SetOptions({{"table_factory.block_cache", "1G"}}).PermitUncheckedError();
+  EXPECT_FALSE(db->SetOptions({{"table_factory",
+                                "{id=LayerFile;columns=3;block_size=1}"}})
+                   .ok());
   EXPECT_EQ(CacheOf(options), cache);
   ASSERT_OK(db.Load({{"key", "value"}}));
   TableFileSummary file;

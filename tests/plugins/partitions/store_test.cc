@@ -175,6 +175,9 @@ TEST_F(PartitionStoreTest, ChecksEachCollectionsComparatorOnReopen) {
   store_.reset();
 
   const auto files = FilesIn(path_);
+  std::unique_ptr<DatabaseHandle> database;
+  EXPECT_THAT(DatabaseHandle::Open({}, path_, &database).ToString(),
+              testing::AllOf(HasSubstr(name), HasSubstr("cannot be loaded")));
   const Status status = PartitionStore::Open({}, path_, &store_);
   EXPECT_TRUE(status.IsInvalidArgument());
   EXPECT_THAT(status.ToString(), HasSubstr(name));

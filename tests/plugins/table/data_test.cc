@@ -7,6 +7,7 @@
 #include <string>
 #include <vector>
 
+#include "plugins/table/host/statistics.h"
 #include "rocksdb/slice_transform.h"
 #include "rocksdb/statistics.h"
 #include "rocksdb/utilities/debug.h"
@@ -28,7 +29,7 @@ constexpr char kNotFound[] = "NotFound: ";
 // Every entry of the database, hidden ones too, in order.
 std::vector<std::string> Entries(const Database& db) {
   std::vector<rocksdb::KeyVersion> versions;
-  EXPECT_OK(rocksdb::GetAllKeyVersions(db.get(), "", "", SIZE_MAX, &versions));
+  EXPECT_OK(rocksdb::GetAllKeyVersions(db.get(), {}, {}, SIZE_MAX, &versions));
   std::vector<std::string> entries;
   entries.reserve(versions.size());
   for (const rocksdb::KeyVersion& version : versions) {
@@ -189,8 +190,11 @@ TEST_P(Data, ThePrefixFilterSavesSeeksOnlyWhereThatIsSafe) {
   const auto seek = [&](const ReadOptions& read, const std::string& key) {
     const std::unique_ptr<rocksdb::Iterator> entry(db_->NewIterator(read));
     entry->Seek(key);
-    const uint64_t saved = options.statistics->getAndResetTickerCount(
-        rocksdb::BLOOM_FILTER_PREFIX_USEFUL);
+    uint64_t saved = 0;
+    for (const bool last_level : {false, true}) {
+      saved += options.statistics->getAndResetTickerCount(
+          host::SeekFiltered(last_level));
+    }
     return entry->Valid() ? entry->key().ToString()
            : saved != 0   ? "filtered"
                           : "none";

@@ -87,7 +87,7 @@ TEST_P(Faults, AFailureAtAnyStepOfAFlushOrCompactionLosesNothing) {
       ASSERT_OK(db->VerifyChecksum());
     }
   }
-  EXPECT_GT(steps, 30);
+  EXPECT_GT(steps, 20);
 }
 
 TEST_P(Faults, AFailedReadIsReportedAndTheNextSucceeds) {

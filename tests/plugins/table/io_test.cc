@@ -283,14 +283,19 @@ TEST_P(Io, ABlockInUseSurvivesAStreamOfOthers) {
 
 TEST_P(Io, ALongScanSparesAFullCacheUnlessItIsRepeatedAndFits) {
   Start();
+  // Another database fills the cache.
+  rocksdb::BlockBasedTableOptions shared;
+  shared.block_cache = cache_;
+  rocksdb::Options options = BlockBasedOptions();
+  options.table_factory.reset(rocksdb::NewBlockBasedTableFactory(shared));
+  Database other;
+  ASSERT_OK(other.Open(options));
+  ASSERT_OK(other.Load(NumberedContents(3 * kRows)));
   const auto blocks_added_by_scan = [&](size_t capacity) {
     cache_->EraseUnRefEntries();
     cache_->SetCapacity(capacity);
-    for (size_t size = 0; size < capacity; size += 1000) {
-      EXPECT_OK(cache_->Insert(
-          std::to_string(size), nullptr, 1000,
-          [](const rocksdb::Slice& /*key*/, void* /*value*/) {}));
-    }
+    Scan(other.get());
+    EXPECT_GT(cache_->GetUsage(), capacity * 31 / 32);
     EXPECT_EQ(Scan(db_.get()), contents_);
     const uint64_t added = Ticks(rocksdb::BLOCK_CACHE_DATA_ADD);
     return static_cast<double>(added) /

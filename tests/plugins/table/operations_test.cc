@@ -113,11 +113,19 @@ TEST_P(Operations, ACheckpointOpens) {
 
 TEST_P(Operations, ABackupVerifiesAndRestores) {
   OpenAndLoad();
-  rocksdb::BackupEngine* opened = nullptr;
-  ASSERT_OK(rocksdb::BackupEngine::Open(
-      options_.env, rocksdb::BackupEngineOptions(db_.Beside("backup")),
-      &opened));
-  const std::unique_ptr<rocksdb::BackupEngine> engine(opened);
+  rocksdb::BackupEngineOptions backups(db_.Beside("backup"));
+  const auto open = [&] {
+    rocksdb::BackupEngine* opened = nullptr;
+    EXPECT_OK(rocksdb::BackupEngine::Open(options_.env, backups, &opened));
+    return std::unique_ptr<rocksdb::BackupEngine>(opened);
+  };
+  if (host::kBackupsNeedLegacyNames) {
+    EXPECT_THAT(open()->CreateNewBackup(db_.get()).ToString(),
+                testing::HasSubstr("Unrecognized index type"));
+    backups.share_files_with_checksum_naming =
+        rocksdb::BackupEngineOptions::kLegacyCrc32cAndFileSize;
+  }
+  const auto engine = open();
   ASSERT_OK(engine->CreateNewBackup(db_.get()));
   ASSERT_OK(engine->CreateNewBackup(db_.get()));
   EXPECT_OK(engine->VerifyBackup(2, /*verify_with_checksum=*/true));
