@@ -125,7 +125,8 @@ try_plugin_cmake() {
     -DCMAKE_UNITY_BUILD=ON -DCMAKE_UNITY_BUILD_BATCH_SIZE=24 \
     -DWITH_BENCHMARK_TOOLS=ON -DWITH_{TESTS,TOOLS,CORE_TOOLS,LIBURING}=OFF
   build with-cmake/build db_bench
-  expect_layer_files cmake.db with-cmake/build/db_bench \
+  # That build has no rpath, and Debian's library has the same name.
+  LD_LIBRARY_PATH=$work/with-cmake/build expect_layer_files cmake.db with-cmake/build/db_bench \
     --options_file="$root/tools/layer_file.ini"
 }
 
