@@ -71,6 +71,7 @@ strata_add_tests(plugins_test
   plugins/table/data_test.cc
   plugins/table/entry_test.cc
   plugins/table/faults_test.cc
+  plugins/table/field_filter_test.cc
   plugins/table/hosts_test.cc
   plugins/table/io_test.cc
   plugins/table/key_schema_test.cc

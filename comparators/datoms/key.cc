@@ -8,7 +8,8 @@
 namespace strata {
 namespace {
 
-enum Field : uint8_t { kE, kA, kT, kAdded, kV = block::KeyFields::kRest };
+using enum datoms::Field;
+using datoms::Field;
 
 // With its fields known at compile time, the comparison is unrolled.
 template <Field kFirst, Field kSecond, Field kLast>

@@ -16,11 +16,15 @@
 #include "strata/datom.h"
 #include "table_format/block/buffer.h"
 #include "table_format/block/bytes.h"
+#include "table_format/block/key_fields.h"
 
 namespace strata::datoms {
 
 inline constexpr std::array kIndexes = {DatomIndex::kEATV, DatomIndex::kAETV,
                                         DatomIndex::kAVTE, DatomIndex::kVATE};
+
+// As the comparators number them for LayerFile.
+enum Field : uint8_t { kE, kA, kT, kAdded, kV = block::KeyFields::kRest };
 
 // No type has this number, so it comes after every value.
 inline constexpr std::string_view kAfterAllValues = "\xFF";

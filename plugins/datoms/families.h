@@ -32,6 +32,10 @@ constexpr size_t IndexFamily(DatomIndex index, bool history) {
   return 2 + 2 * static_cast<size_t>(index) + (history ? 1 : 0);
 }
 
+constexpr bool IsHistory(size_t family) {
+  return family > kLookupFamily && family % 2 == 1;
+}
+
 // Also keeps the database open.
 class FamilySet {
  public:

@@ -104,6 +104,21 @@ class IndexIterator final : public DatomIterator {
     cursor_ = std::move(cursor);
     entries_ = cursor_->iterator();
     checks_until_ = history && !wants_all_;
+    if (history) {
+      TellFiles(&cursor_->wanted());
+    }
+  }
+
+  // The parts of Judge() that rule out most of a history.
+  void TellFiles(table::FieldQuery* wanted) const {
+    wanted->ranges[0] = {kT, box_.low.t, box_.high.t};
+    if (checks_until_) {
+      wanted->ranges[1] = {.field = kAdded, .low = 1};
+      wanted->wants_value = [as_of = as_of_](std::string_view value) {
+        TransactionId until = 0;
+        return !ParseUntil(value, &until) || until > as_of;
+      };
+    }
   }
 
   // A value that often changes leaves a run of deleted keys in the current

@@ -52,8 +52,19 @@ std::unique_ptr<Cursor> Snapshot::TakeCursor(size_t family,
     options.iterate_lower_bound = &cursor->lower_;
     options.iterate_upper_bound = &cursor->upper_;
     options.max_skippable_internal_keys = impatient ? kPatienceInKeys : 0;
-    cursor->iterator_.reset(
-        families_->db()->NewIterator(options, families()[family]));
+    const auto open = [&] {
+      cursor->iterator_.reset(
+          families_->db()->NewIterator(options, families()[family]));
+    };
+    if (IsHistory(family)) {
+      options.table_filter = table::FieldFilter{&cursor->wanted_};
+    }
+    open();
+    // RocksDB 11 refuses a filter with min_tombstones_for_range_conversion.
+    if (cursor->iterator_->status().IsInvalidArgument()) {
+      options.table_filter = nullptr;
+      open();
+    }
   }
   return cursor;
 }

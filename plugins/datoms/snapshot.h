@@ -12,6 +12,7 @@
 #include "plugins/datoms/families.h"
 #include "plugins/datoms/log_record.h"
 #include "plugins/datoms/schema.h"
+#include "plugins/table/field_filter.h"
 #include "strata/datoms.h"
 #include "table_format/block/buffer.h"
 
@@ -31,7 +32,13 @@ class Cursor {
   void Bound(const Key& low, const Key& high) {
     lower_ = low.Join(&low_bytes_);
     upper_ = high.Join(&high_bytes_);
+    wanted_ = {};
   }
+
+  // Until the next Bound(), the files of a history may leave out what this
+  // does not want.
+  table::FieldQuery& wanted() { return wanted_; }
+
   const rocksdb::Slice& lower() const { return lower_; }
   const rocksdb::Slice& upper() const { return upper_; }
 
@@ -44,6 +51,7 @@ class Cursor {
   block::Buffer high_bytes_;
   rocksdb::Slice lower_;
   rocksdb::Slice upper_;
+  table::FieldQuery wanted_;
   std::unique_ptr<rocksdb::Iterator> iterator_;
   size_t slot_ = 0;
 };

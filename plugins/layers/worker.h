@@ -30,8 +30,8 @@ class Worker {
     if (!HasThread()) {
       return job();
     }
-    std::unique_lock lock(mutex_);
-    changed_.wait(lock, [this] { return !is_busy_; });
+    Wait();
+    const std::lock_guard lock(mutex_);
     job_ = std::move(job);
     is_busy_ = true;
     changed_.notify_all();

@@ -16,7 +16,7 @@
 
 namespace strata::table {
 
-// `Cursor` is an EntryCursor or a BoxCursor.
+// `Cursor` is an EntryCursor, a FieldCursor or a BoxCursor.
 //
 // Values are handed over in place. A key is put together in a buffer, or with
 // ReadOptions::pin_data in memory that lasts as long as the iterator.

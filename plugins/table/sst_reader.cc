@@ -13,6 +13,8 @@
 #include "plugins/table/box_cursor.h"
 #include "plugins/table/box_filter.h"
 #include "plugins/table/entry_cursor.h"
+#include "plugins/table/field_cursor.h"
+#include "plugins/table/field_filter.h"
 #include "plugins/table/host/reader.h"
 #include "plugins/table/lookup.h"
 #include "plugins/table/open_table.h"
@@ -143,6 +145,10 @@ class SstReader final : public host::TableReader {
       return MakeIterator<BoxCursor>(arena, *table_, options, check, readahead,
                                      &*table_->tree, query);
     }
+    if (const FieldQuery* const query = QueryForFields(options)) {
+      return MakeIterator<FieldCursor>(arena, *table_, options, check,
+                                       readahead, query);
+    }
     return MakeIterator<EntryCursor<kColumns>>(arena, *table_, options, check,
                                                readahead);
   }
@@ -219,6 +225,14 @@ class SstReader final : public host::TableReader {
     return filter != nullptr && table_->tree->Covers(filter->query->shape)
                ? filter->query
                : nullptr;
+  }
+
+  // Null unless the read has a FieldFilter that a FieldCursor can apply.
+  const FieldQuery* QueryForFields(const ReadOptions& options) const {
+    const auto* const filter = kColumns == 1 && table_->ingested_tag == 0
+                                   ? options.table_filter.target<FieldFilter>()
+                                   : nullptr;
+    return filter != nullptr ? filter->query : nullptr;
   }
 
   bool Excludes(const KeyFilter& filter) {

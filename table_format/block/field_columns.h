@@ -65,6 +65,9 @@ class FieldColumns {
 
   void AppendKey(size_t row, Buffer* out) const;
 
+  // All zeros for a field that the keys do not have.
+  const IntegerColumn& integers(size_t field) const { return integers_[field]; }
+
   // Whether the keys were cut up as `fields` would do it.
   bool Matches(const KeyFields& fields) const;
 

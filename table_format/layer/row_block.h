@@ -189,6 +189,9 @@ class RowBlock {
                               : begin;
   }
 
+  // Null unless the keys are made of fields.
+  const block::FieldColumns* fields() const { return fields_.get(); }
+
   uint64_t tag(size_t at) const { return tags_[at]; }
   RowRange group(size_t at) const {
     const auto [begin, end] = bounds_.Pair(at);

@@ -157,8 +157,9 @@ TEST(Options, MutableOnesChangeOnAnOpenDatabaseAndAFailureChangesNothing) {
   ASSERT_OK(db.Open(options));
   ASSERT_OK(db->SetOptions({{"table_factory.columns", "2"}}));
   EXPECT_FALSE(db->SetOptions({{"table_factory.columns", "7"}}).ok());
-  // This is refused, or by a later RocksDB given to a copy of the factory.
-  db->SetOptions({{"table_factory.block_cache", "1G"}}).PermitUncheckedError();
+  // A later RocksDB gives this to a copy of the factory.
+  EXPECT_EQ(db->SetOptions({{"table_factory.block_cache", "1G"}}).ok(),
+            ROCKSDB_MAJOR >= 9);
   EXPECT_FALSE(db->SetOptions({{"table_factory",
                                 "{id=LayerFile;columns=3;block_size=1}"}})
                    .ok());

@@ -87,7 +87,7 @@ TEST_P(Faults, AFailureAtAnyStepOfAFlushOrCompactionLosesNothing) {
       ASSERT_OK(db->VerifyChecksum());
     }
   }
-  EXPECT_GT(steps, 20);
+  EXPECT_GT(steps, ROCKSDB_MAJOR >= 11 ? 28 : 30);
 }
 
 TEST_P(Faults, AFailedReadIsReportedAndTheNextSucceeds) {
