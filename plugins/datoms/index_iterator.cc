@@ -56,14 +56,7 @@ class IndexIterator final : public DatomIterator {
     }
   }
 
-  void SeekToFirst() override {
-    // The value that held is the last one up to then.
-    if (is_one_slot_ && checks_until_ && IsByEntity()) {
-      SeekToLast();
-    } else {
-      Start(box_.low, Direction::kForward);
-    }
-  }
+  void SeekToFirst() override { Start(box_.low, Direction::kForward); }
   void SeekToLast() override { Start(box_.high, Direction::kBackward); }
 
   void Seek(const Datom& target) override {
@@ -243,7 +236,10 @@ class IndexIterator final : public DatomIterator {
     }
     const Slot slot = {unwanted.entity, unwanted.attribute};
     steps_ = std::exchange(slot_, slot) == slot ? steps_ + 1 : 1;
-    return steps_ >= (verdict == Verdict::kReplaced ? kManySteps : kFewSteps);
+    if (verdict != Verdict::kReplaced) {
+      return steps_ >= kFewSteps;
+    }
+    return steps_ >= (is_one_slot_ ? 2 * kFewSteps : kManySteps);
   }
 
   // Seeks to where `t` begins in the run of `key`.

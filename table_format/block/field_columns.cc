@@ -1,21 +1,14 @@
 #include "table_format/block/field_columns.h"
 
+#include <algorithm>
+#include <numeric>
 #include <string>
+#include <vector>
 
 #include "absl/container/flat_hash_map.h"
 #include "table_format/block/partition_point.h"
 
 namespace strata::block {
-namespace {
-
-// HeadOf(text, 0), without a branch.
-uint64_t HeadWithSlack(std::string_view text) {
-  const size_t half_bits = 4 * std::min<size_t>(text.size(), 8);
-  return __builtin_bswap64(Load<uint64_t>(text.data())) &
-         ~(UINT64_MAX >> half_bits >> half_bits);
-}
-
-}  // namespace
 
 struct FieldColumnsBuilder::Places {
   absl::flat_hash_map<std::string, uint32_t> by_rest;
@@ -33,9 +26,31 @@ uint64_t FieldColumnsBuilder::PlaceOf(std::string_view rest) {
   const auto [entry, is_new] = known_->by_rest.try_emplace(
       absl::string_view(rest.data(), rest.size()), rests_.rows());
   if (is_new) {
-    rests_.Add(rest);
+    const std::string_view last = rests_.rows() != 0 ? rests_.last() : rest;
+    descents_ += Compare(rest, last) < 0 ? 1 : 0;
+    rests_.Add(rest, SharedLength(last, rest));
   }
   return entry->second;
+}
+
+void FieldColumnsBuilder::SortRests() {
+  std::vector<uint32_t> order(rests_.rows());
+  std::iota(order.begin(), order.end(), 0);
+  std::ranges::stable_sort(order, [&](uint32_t a, uint32_t b) {
+    return Compare(rests_[a], rests_[b]) < 0;
+  });
+  std::vector<uint32_t> new_places(order.size());
+  BytesColumnBuilder sorted;
+  for (const uint32_t place : order) {
+    new_places[place] = sorted.rows();
+    sorted.Add(rests_[place]);
+  }
+  places_.Renumber(new_places);
+  rests_.Clear();
+  for (size_t place = 0; place < sorted.rows(); ++place) {
+    rests_.Add(sorted[place], 
+               SharedLength(sorted[place - (place > 0 ? 1 : 0)], sorted[place]));
+  }
 }
 
 void FieldColumnsBuilder::Add(std::string_view key) {
@@ -47,10 +62,11 @@ void FieldColumnsBuilder::Add(std::string_view key) {
 }
 
 size_t FieldColumnsBuilder::BoundWith(std::string_view key) const {
-  constexpr size_t kWidthsAndCount = KeyFields::kMostIntegers + 3;
-  size_t bound = kWidthsAndCount + missing_.BoundWith(fields_.Missing(key)) +
-                 rests_.BoundWith(fields_.Rest(key).size()) +
-                 places_.BoundWith(rests_.rows());
+  constexpr size_t kSingleFields = KeyFields::kMostIntegers + 4;
+  const std::string_view rest = fields_.Rest(key);
+  size_t bound = kSingleFields + missing_.BoundWith(fields_.Missing(key)) +
+                 places_.BoundWith(rests_.rows()) +
+                 rests_.BoundWith(rest, SharedLength(rests_.last(), rest));
   for (size_t field = 0; field < integers(); ++field) {
     bound += integers_[field].BoundWith(fields_.Integer(key, field));
   }
@@ -64,9 +80,15 @@ void FieldColumnsBuilder::Finish(Buffer* out) {
   }
   missing_.Finish(out);
   const size_t distinct = rests_.rows();
-  out->AppendVarint(distinct);
-  rests_.Finish(out);
+  const bool sorts = descents_ <= distinct / 4;
+  if (sorts && descents_ != 0) {
+    SortRests();
+  }
   places_.Finish(out);
+  out->AppendVarint(distinct);
+  out->AppendFixed<uint8_t>(sorts ? 1 : 0);
+  rests_.Finish(out, /*for_searches=*/sorts);
+  descents_ = 0;
   known_->by_rest.clear();
   known_->by_rest.reserve(distinct);
 }
@@ -86,12 +108,15 @@ void FieldColumns::Parse(size_t count, size_t integers, ByteReader* input) {
     integers_[field].Parse(count, input);
   }
   missing_.Parse(count, input);
+  places_.Parse(count, input);
   const uint64_t distinct = input->Varint();
-  if (distinct == 0 || distinct > count) {
+  const auto sorted = input->Fixed<uint8_t>();
+  if (distinct == 0 || distinct > count || sorted > 1) {
     return input->Fail();
   }
+  distinct_ = distinct;
+  is_sorted_ = sorted != 0;
   rests_.Parse(distinct, input);
-  places_.Parse(count, input);
   if (!missing_.AtMost(count, integer_bytes) ||
       !places_.AtMost(count, distinct - 1)) {
     input->Fail();
@@ -100,7 +125,7 @@ void FieldColumns::Parse(size_t count, size_t integers, ByteReader* input) {
 
 // Everything is read before anything is written, since a load may have to wait
 // for the stores before it. Columns that are not there have no width.
-void FieldColumns::AppendKey(size_t row, Buffer* out) const {
+[[gnu::flatten]] void FieldColumns::AppendKey(size_t row, Buffer* out) const {
   constexpr size_t kAll = KeyFields::kMostIntegers;
   const std::array<uint8_t, kAll> widths = widths_;
   std::array<uint64_t, kAll> words;
@@ -109,19 +134,18 @@ void FieldColumns::AppendKey(size_t row, Buffer* out) const {
     words[field] = __builtin_bswap64(integers_[field][row]
                                      << (64 - 8 * widths[field]) % 64);
   }
-  const std::string_view rest = rests_[places_[row]];
+  const size_t place = places_[row];
   const size_t missing = missing_[row];
   const size_t before = out->size();
-  char* const key = out->Reserve(8 * kAll + rest.size() + kShortCopy);
+  char* const key = out->Reserve(8 * kAll);
   size_t size = 0;
 #pragma GCC unroll 4
   for (size_t field = 0; field < kAll; ++field) {
     Store(key + size, words[field]);
     size += widths[field];
   }
-  size -= missing;
-  CopyWithSlack(key + size, rest.data(), rest.size());
-  out->Resize(before + size + rest.size());
+  out->Resize(before + size - missing);
+  rests_.AppendKey(place, out);
 }
 
 bool FieldColumns::Matches(const KeyFields& fields) const {
@@ -132,80 +156,88 @@ bool FieldColumns::Matches(const KeyFields& fields) const {
   return matches;
 }
 
-// A key, taken apart once for the comparisons of a search.
-struct FieldColumns::Sought {
-  Sought(const KeyFields& fields, std::string_view key)
-      : fields(fields), rest(fields.Rest(key)), missing(fields.Missing(key)) {
-    for (size_t field = 0; field < fields.integers(); ++field) {
-      integers[field] = fields.Integer(key, field);
+// Narrows the rows by one field after another, as integers.
+class FieldColumns::Search {
+ public:
+  Search(const FieldColumns& columns, const KeyFields& fields,
+         std::string_view key, const IntegerColumn& tags, uint64_t tag)
+      : columns_(columns), fields_(fields), key_(key), tags_(tags), tag_(tag) {}
+
+  size_t Run(size_t begin, size_t end) {
+    for (; begin < end && step_ <= fields_.integers(); ++step_) {
+      const size_t field = fields_.order(step_);
+      const bool is_rest = field == KeyFields::kRest;
+      if (is_rest && !columns_.is_sorted_) {
+        break;
+      }
+      const IntegerColumn& column =
+          is_rest ? columns_.places_ : columns_.integers_[field];
+      bool exists = true;
+      const uint64_t wanted =
+          is_rest ? PlaceOfRest(&exists) : fields_.Integer(key_, field);
+      if (column[begin] < wanted) {
+        begin = column.LowerBound(begin, end, wanted);
+      } else if (exists && column[end - 1] == wanted) {
+        continue;
+      }
+      if (begin == end || !exists || column[begin] != wanted ||
+          !IsBefore(begin, step_ + 1)) {
+        return begin;
+      }
+      if (wanted != UINT64_MAX) {
+        end = column.LowerBound(begin, end, wanted + 1);
+      }
     }
+    return PartitionPoint(begin, end,
+                          [&](size_t row) { return IsBefore(row, step_); });
   }
 
-  const KeyFields& fields;
-  std::array<uint64_t, KeyFields::kMostIntegers> integers{};
-  std::string_view rest;
-  size_t missing;
+ private:
+  // If the key's rest is not among them, that of the next.
+  uint64_t PlaceOfRest(bool* exists) const {
+    *exists = false;
+    return columns_.rests_.LowerBound(0, columns_.distinct_, fields_.Rest(key_),
+                                      [exists](size_t /*place*/) {
+                                        *exists = true;
+                                        return false;
+                                      });
+  }
+
+  // REQUIRES: the row equals the key in the fields before `step`.
+  [[gnu::noinline, gnu::flatten]] bool IsBefore(size_t row, size_t step) const {
+    for (; step <= fields_.integers(); ++step) {
+      const size_t field = fields_.order(step);
+      if (field == KeyFields::kRest) {
+        if (const int order = columns_.rests_.Compare(columns_.places_[row],
+                                                      fields_.Rest(key_));
+            order != 0) {
+          return order < 0;
+        }
+      } else if (const uint64_t ours = columns_.integers_[field][row],
+                 wanted = fields_.Integer(key_, field);
+                 ours != wanted) {
+        return ours < wanted;
+      }
+    }
+    const size_t missing = columns_.missing_[row];
+    return missing != fields_.Missing(key_) ? missing > fields_.Missing(key_)
+                                            : tags_[row] > tag_;
+  }
+
+  const FieldColumns& columns_;
+  const KeyFields& fields_;
+  std::string_view key_;
+  const IntegerColumn& tags_;
+  uint64_t tag_;
+  size_t step_ = 0;
 };
 
-int FieldColumns::Compare(size_t row, const Sought& key) const {
-  for (size_t step = 0; step <= integer_count_; ++step) {
-    const size_t field = key.fields.order(step);
-    if (field == KeyFields::kRest) {
-      if (const int order = block::Compare(rests_[places_[row]], key.rest);
-          order != 0) {
-        return order;
-      }
-    } else if (const uint64_t ours = integers_[field][row];
-               ours != key.integers[field]) {
-      return ours < key.integers[field] ? -1 : 1;
-    }
-  }
-  return static_cast<int>(key.missing) - static_cast<int>(missing_[row]);
-}
-
-// Narrows the rows by one field after another, as integers; the rest by its
-// first eight bytes. Whole keys are compared only among the rows that are left.
 [[gnu::flatten]] size_t FieldColumns::LowerBound(size_t begin, size_t end,
                                                  const KeyFields& fields,
                                                  std::string_view key,
-                                                 bool* is_equal) const {
-  const Sought sought(fields, key);
-  int order = 1;
-  // Returns false once `begin` is the answer.
-  const auto narrow = [&](const auto& number_in, uint64_t wanted) {
-    if (number_in(begin) < wanted) {
-      begin = PartitionPointByQuarters(
-          begin, end, [&](size_t row) { return number_in(row) < wanted; });
-    } else if (number_in(end - 1) == wanted) {
-      return true;
-    }
-    if (order = begin < end ? Compare(begin, sought) : 1; order >= 0) {
-      return false;
-    }
-    end = PartitionPointByQuarters(
-        begin, end, [&](size_t row) { return number_in(row) <= wanted; });
-    return begin < end;
-  };
-  bool is_open = begin < end;
-  size_t step = 0;
-  for (; is_open && fields.order(step) != KeyFields::kRest; ++step) {
-    const size_t field = fields.order(step);
-    is_open =
-        narrow([column = integers_[field]](size_t row) { return column[row]; },
-               sought.integers[field]);
-  }
-  is_open = is_open && rests_.WithRows([&](const auto& rests) {
-    return narrow([&rests, places = places_](
-                      size_t row) { return HeadWithSlack(rests[places[row]]); },
-                  HeadOf(sought.rest, 0));
-  });
-  if (is_open) {
-    begin = PartitionPoint(
-        begin, end, [&](size_t row) { return Compare(row, sought) < 0; });
-    order = begin < end ? Compare(begin, sought) : 1;
-  }
-  *is_equal = order == 0;
-  return begin;
+                                                 const IntegerColumn& tags,
+                                                 uint64_t tag) const {
+  return Search(*this, fields, key, tags, tag).Run(begin, end);
 }
 
 }  // namespace strata::block

@@ -2,15 +2,19 @@
 //
 //   for each integer: u8 width, integer column
 //   | integer column of the bytes that each key lacks
-//   | varint distinct | bytes column of the distinct rests
-//   | integer column of each row's place among those
+//   | integer column of each row's place among the distinct rests
+//   | varint distinct | u8 sorted | key column of those rests
 //
-//   key (widths 2, 1)    field 0    field 1    rests    places
-//   00 07 01 "red"       7          1          "red"    0
-//   00 07 02 "big"       7          2          "big"    1
-//   00 08 01 "red"       8          1                   0
+//   key (widths 2, 1)    field 0    field 1    places    rests
+//   00 07 01 "red"       7          1          0         "red"
+//   00 07 02 "big"       7          2          1         "big"
+//   00 08 01 "red"       8          1          0
 //
 // Each of these integer columns takes one bit a row.
+//
+// Rests lie in the order of their first use, so that neighbouring rows have
+// theirs together. Where that order is nearly bytewise, they are sorted. A
+// search then finds its rest once, and compares places like any other integer.
 
 #ifndef STRATA_TABLE_FORMAT_BLOCK_FIELD_COLUMNS_H_
 #define STRATA_TABLE_FORMAT_BLOCK_FIELD_COLUMNS_H_
@@ -22,8 +26,8 @@
 #include <string_view>
 
 #include "table_format/block/buffer.h"
-#include "table_format/block/bytes_column.h"
 #include "table_format/block/integer_column.h"
+#include "table_format/block/key_column.h"
 #include "table_format/block/key_fields.h"
 
 namespace strata::block {
@@ -47,12 +51,14 @@ class FieldColumnsBuilder {
   struct Places;
 
   uint64_t PlaceOf(std::string_view rest);
+  void SortRests();
 
   KeyFields fields_;
   std::array<IntegerColumnBuilder, KeyFields::kMostIntegers> integers_;
   IntegerColumnBuilder missing_;
-  BytesColumnBuilder rests_;
   IntegerColumnBuilder places_;
+  KeyColumnBuilder rests_;
+  size_t descents_ = 0;  // From one of the rests to the next.
   std::unique_ptr<Places> known_;
 };
 
@@ -71,23 +77,24 @@ class FieldColumns {
   // Whether the keys were cut up as `fields` would do it.
   bool Matches(const KeyFields& fields) const;
 
-  // The first row in [begin, end) that is not before `key`, or `end`; and
-  // whether it has that key.
+  // The first row in [begin, end) that is not before `key`, or `end`. Of rows
+  // that equal `key`, those with `tags` above `tag` are before it.
   // REQUIRES: Matches(fields), and those rows are in its order.
   size_t LowerBound(size_t begin, size_t end, const KeyFields& fields,
-                    std::string_view key, bool* is_equal) const;
+                    std::string_view key, const IntegerColumn& tags,
+                    uint64_t tag) const;
 
  private:
-  struct Sought;
-
-  int Compare(size_t row, const Sought& key) const;
+  class Search;
 
   uint8_t integer_count_ = 0;
+  bool is_sorted_ = false;
   std::array<uint8_t, KeyFields::kMostIntegers> widths_{};
+  uint32_t distinct_ = 0;
   std::array<IntegerColumn, KeyFields::kMostIntegers> integers_;
   IntegerColumn missing_;
-  BytesColumn rests_;
   IntegerColumn places_;
+  KeyColumn rests_;
 };
 
 }  // namespace strata::block

@@ -30,6 +30,7 @@
 
 #include "table_format/block/buffer.h"
 #include "table_format/block/bytes.h"
+#include "table_format/block/partition_point.h"
 
 namespace strata::block {
 
@@ -56,6 +57,13 @@ class IntegerColumnBuilder {
 
   uint64_t front() const { return values_.front(); }
   uint64_t back() const { return values_.back(); }
+
+  // REQUIRES: the values are places in `numbers`, which has each of them once.
+  void Renumber(std::span<const uint32_t> numbers) {
+    for (uint64_t& value : values_) {
+      value = numbers[value];
+    }
+  }
 
   // The most bytes that Finish() would append after Add(next).
   size_t BoundWith(uint64_t next) const {
@@ -118,6 +126,17 @@ class IntegerColumn {
 
   // Whether none of the first `count` rows exceeds `limit`.
   bool AtMost(size_t count, uint64_t limit) const;
+
+  // The first row in [begin, end) that is at least `value`, or `end`.
+  // REQUIRES: begin < end, and those rows ascend.
+  size_t LowerBound(size_t begin, size_t end, uint64_t value) const {
+    if (bits_ == 0 && stride_ == 1) {
+      const uint64_t first = base_ + begin;
+      return begin + std::min(std::max(value, first) - first, end - begin);
+    }
+    return PartitionPointByQuarters(
+        begin, end, [&](size_t row) { return (*this)[row] < value; });
+  }
 
   // The last of the first `count` rows that is at most `value`, or else row 0.
   // REQUIRES: the rows ascend.

@@ -57,7 +57,7 @@ size_t KeyColumnBuilder::SeparatingWidth() const {
   return width == 0 ? 0 : std::bit_ceil(width);
 }
 
-void KeyColumnBuilder::Finish(Buffer* out) {
+void KeyColumnBuilder::Finish(Buffer* out, bool for_searches) {
   const size_t count = rows();
   heads_.resize(count);
   for (size_t row = 0; row < count; ++row) {
@@ -67,8 +67,12 @@ void KeyColumnBuilder::Finish(Buffer* out) {
   const auto* const covering =
       std::find_if(kWidths.begin(), kWidths.end(),
                    [&](size_t width) { return TailsAreEqual(width); });
-  const size_t width =
-      covering != kWidths.end() ? *covering : SeparatingWidth();
+  size_t width = 0;
+  if (covering != kWidths.end()) {
+    width = *covering;
+  } else if (for_searches) {
+    width = SeparatingWidth();
+  }
 
   out->AppendString(keys_[0].substr(0, prefix_length_));
   out->AppendFixed<uint8_t>(width);

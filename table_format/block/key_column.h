@@ -53,14 +53,16 @@ class KeyColumnBuilder {
 
   size_t rows() const { return keys_.rows(); }
   size_t bytes() const { return keys_.bytes(); }
+  std::string_view operator[](size_t row) const { return keys_[row]; }
   std::string_view last() const { return keys_[rows() - 1]; }
 
   // The most bytes that Finish() would append after Add(key, shared).
   // REQUIRES: rows() > 0
   size_t BoundWith(std::string_view key, size_t shared) const;
 
-  // Appends the column, and starts a new one. REQUIRES: rows() > 0
-  void Finish(Buffer* out);
+  // Appends the column, and starts a new one. If it is not for searches, it has
+  // heads only where they save room. REQUIRES: rows() > 0
+  void Finish(Buffer* out, bool for_searches = true);
   void Clear() { keys_.Clear(); }
 
  private:
@@ -111,6 +113,17 @@ class KeyColumn {
     });
   }
 
+  // The order of that row's key to `key`.
+  int Compare(size_t row, std::string_view key) const {
+    if (const int order = ComparePrefix(key); order != 0) {
+      return order;
+    }
+    if (width_ != 0 && Head(row) != HeadOfKey(key)) {
+      return Head(row) < HeadOfKey(key) ? -1 : 1;
+    }
+    return CompareAfterEqualHeads(row, key.substr(prefix_length_));
+  }
+
   // The first row in [begin, end) that is not before `key`, or `end`. Of rows
   // that equal `key`, `equal_is_before(row)` decides.
   // REQUIRES: those rows are in bytewise order.
@@ -121,7 +134,7 @@ class KeyColumn {
       return order > 0 ? begin : end;
     }
     if (width_ != 0) {
-      const uint64_t head = HeadOf(key, prefix_length_) >> (64 - 8 * width_);
+      const uint64_t head = HeadOfKey(key);
       begin += CountLess(heads_ + begin * width_, width_, end - begin, head);
       if (begin == end || Head(begin) != head) {
         return begin;
@@ -175,6 +188,11 @@ class KeyColumn {
     return LeftAlignedHead(row) >> (64 - 8 * width_);
   }
 
+  // REQUIRES: width_ > 0, and `key` begins with the prefix.
+  uint64_t HeadOfKey(std::string_view key) const {
+    return HeadOf(key, prefix_length_) >> (64 - 8 * width_);
+  }
+
   // Zero if `key` begins with the prefix; else the order of any row to `key`.
   int ComparePrefix(std::string_view key) const {
     for (size_t at = 0; at < prefix_length_; at += 8) {
@@ -199,7 +217,7 @@ class KeyColumn {
       return ours < theirs ? -1 : 1;
     }
     suffix.remove_prefix(theirs);
-    return Compare(tails_[row], suffix);
+    return block::Compare(tails_[row], suffix);
   }
 
   size_t EndOfEqualHeads(size_t row, size_t end) const;

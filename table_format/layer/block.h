@@ -56,12 +56,14 @@ class Block {
   // Starts fetching what a search of a data block reads. It does not matter
   // whether `block` still exists.
   static void Prefetch(const Block* block) {
-    constexpr uintptr_t kViews = sizeof(Block) - 256;
-    constexpr uintptr_t kLines = 8;
-    const char* const start = reinterpret_cast<const char*>(block) + kViews;
-#pragma GCC unroll 8
-    for (uintptr_t line = 0; line < kLines; ++line) {
-      __builtin_prefetch(start + 64 * line);
+    PrefetchBytes<512>(block, sizeof(Block) - 256);
+  }
+
+  // A search of keys that are made of fields reads more than that.
+  void PrefetchFields() const {
+    if (const block::FieldColumns* const fields = rows_.fields()) {
+      PrefetchBytes<sizeof(*fields) + 63>(fields, 0);
+      PrefetchBytes<1024>(this, sizeof(Block) + 256);
     }
   }
 
@@ -69,6 +71,14 @@ class Block {
   friend class BlockDirectory;
 
   Block() = default;
+
+  template <size_t kBytes>
+  static void PrefetchBytes(const void* object, size_t offset) {
+#pragma GCC unroll 16
+    for (size_t at = 0; at < kBytes; at += 64) {
+      __builtin_prefetch(static_cast<const char*>(object) + offset + at);
+    }
+  }
 
   Allocator allocator_;
   size_t allocated_ = 0;

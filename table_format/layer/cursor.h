@@ -94,6 +94,7 @@ class Cursor {
   const IndexPosition& aim() const { return position_; }
   void Land(const Target& target) {
     if (position_.rows() == loaded_ || LoadBlock()) {
+      block_->PrefetchFields();
       SeekInBlock(target);
     }
   }

@@ -165,11 +165,8 @@ size_t RowBlock::LowerBoundInOrder(size_t begin, size_t end,
   const block::KeyFields* const fields =
       fields_ != nullptr && order != nullptr ? order->fields() : nullptr;
   if (fields != nullptr && fields_->Matches(*fields)) {
-    bool is_equal = false;
-    begin = fields_->LowerBound(begin, end, *fields, target.key, &is_equal);
-    if (!is_equal || tag(begin) <= target.tag) {
-      return begin;
-    }
+    return fields_->LowerBound(begin, end, *fields, target.key, tags_,
+ target.tag);
   }
   block::Buffer key;
   return block::PartitionPoint(begin, end, [&](size_t at) {

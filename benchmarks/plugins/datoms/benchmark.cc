@@ -21,6 +21,7 @@ namespace {
 constexpr int kDefaultRestartInterval = 16;
 constexpr uint64_t kGeneratedDatoms = 10'000'000;
 constexpr uint64_t kLookups = 100'000;
+constexpr uint64_t kVersionedEntities = 20'000;
 
 struct LoadTime {
   uint64_t datoms = 0;
@@ -277,48 +278,55 @@ void Generated(const Settings& settings) {
                 ours, theirs);
 }
 
+// Of the entity, or of its one `attribute`. Each look-up in the past is as of
+// the end of a round before the last.
+void LookUpVersions(const Settings& settings, const DatomView& now,
+                    const std::string& attribute, bool past) {
+  const uint64_t entities = settings.Scaled(kVersionedEntities);
+  const TransactionId round = now.latest() / kVersions;
+  std::mt19937_64 random(1);
+  for (uint64_t left = settings.Scaled(kLookups); left > 0; --left) {
+    const uint64_t entity = random() % entities;
+    const uint64_t version = past ? random() % (kVersions - 1) : kVersions - 1;
+    const auto datoms = now.AsOf((version + 1) * round)
+                            .Datoms({.entity = kFirstNewEntity + entity,
+                                     .attribute = attribute});
+    datoms->SeekToFirst();
+    const bool right =
+        datoms->Valid() &&
+        datoms->datom().value == DatomValue::Long(entity % 1000 + version);
+    int found = 0;
+    for (; datoms->Valid(); datoms->Next()) {
+      ++found;
+    }
+    if (!right || found != (attribute.empty() ? 10 : 1)) {
+      Check(false, "a look-up gave the wrong datoms");
+    }
+  }
+}
+
 void AsOf(const Settings& settings) {
-  const uint64_t entities = settings.Scaled(20'000);
-  const Table table({"Attributes of ten that each version changes", "Look-up",
-                     "Current k/s", "As of k/s", "Cost"});
+  const Table table({"Attributes of ten that each version changes", "Files",
+                     "Look-up", "Current k/s", "As of k/s", "Cost"});
+  const double thousands = settings.Scaled(kLookups) / 1000.0;
   for (const int changed : {1, 3, 10}) {
     RocksContender ours(settings.FreshPath("layer"));
-    ours.Load(Versions(entities, changed));
-    Check(ours.store()->Compact());
-    const DatomView now = ours.store()->Current();
-    const TransactionId round = now.latest() / kVersions;
-    for (const char* attribute : {"0", ""}) {
-      // Each look-up is as of the end of a round before the last.
-      const uint64_t count = settings.Scaled(kLookups);
-      const auto run = [&](bool past) {
-        std::mt19937_64 random(1);
-        for (uint64_t i = 0; i < count; ++i) {
-          const uint64_t entity = random() % entities;
-          const uint64_t version =
-              past ? random() % (kVersions - 1) : kVersions - 1;
-          const auto datoms = now.AsOf((version + 1) * round)
-                                  .Datoms({.entity = kFirstNewEntity + entity,
-                                           .attribute = attribute});
-          datoms->SeekToFirst();
-          bool right =
-              datoms->Valid() && datoms->datom().value ==
-                                     DatomValue::Long(entity % 1000 + version);
-          int found = 0;
-          for (; datoms->Valid(); datoms->Next()) {
-            ++found;
-          }
-          if (!right || found != (*attribute == '\0' ? 10 : 1)) {
-            Check(false, "a look-up gave the wrong datoms");
-          }
-        }
-      };
-      const std::vector<double> seconds =
-          MedianSeconds(settings, {[&] { run(false); }, [&] { run(true); }});
-      table.Add({Figure(changed),
-                 *attribute == '\0' ? "entity" : "a changing attribute",
-                 Figure(count / seconds[0] / 1000),
-                 Figure(count / seconds[1] / 1000),
-                 Figure(seconds[1] / seconds[0])});
+    ours.Load(Versions(settings.Scaled(kVersionedEntities), changed));
+    for (const bool compacted : {false, true}) {
+      if (compacted) {
+        Check(ours.store()->Compact());
+      }
+      const DatomView now = ours.store()->Current();
+      for (const std::string attribute : {"0", ""}) {
+        const std::vector<double> seconds = MedianSeconds(
+            settings, {[&] { LookUpVersions(settings, now, attribute, false); },
+                       [&] { LookUpVersions(settings, now, attribute, true); }});
+        table.Add({Figure(changed), compacted ? "compacted" : "as loaded",
+                   attribute.empty() ? "entity" : "a changing attribute",
+                   Figure(thousands / seconds[0]),
+                   Figure(thousands / seconds[1]),
+                   Figure(seconds[1] / seconds[0])});
+      }
     }
   }
 }
