@@ -133,7 +133,7 @@ class IntervalIterator {
   virtual ~IntervalIterator() = default;
 
   // If false, status() tells the end from a failure.
-  virtual bool Valid() const = 0;
+  bool Valid() const { return valid_; }
   virtual rocksdb::Status status() const = 0;
 
   virtual void SeekToFirst() = 0;
@@ -142,10 +142,15 @@ class IntervalIterator {
   // The rest require Valid(). A value lasts until the iterator moves.
   virtual void Next() = 0;
   virtual void Prev() = 0;
-  virtual uint64_t id() const = 0;
+  uint64_t id() const { return id_; }
   virtual Interval interval(size_t dimension) const = 0;
   virtual Box box() const = 0;
   virtual rocksdb::Slice value() const = 0;
+
+ protected:
+  // Nearly every caller reads these for each hit, so that takes no call.
+  bool valid_ = false;
+  uint64_t id_ = 0;
 };
 
 // Answers one query after another, all on one state of the database, as a join
@@ -165,11 +170,14 @@ using IntervalBatch =
     std::variant<rocksdb::WriteBatch*, rocksdb::WriteBatchWithIndex*,
                  rocksdb::Transaction*>;
 
+// RocksDB's, but with files of 256 MB, since a query visits every file.
+rocksdb::ColumnFamilyOptions DefaultIntervalFamilyOptions();
+
 // `base`, with the IntervalForest table and its memtable, which get a filter
 // for ids. An index gives the same answers in any family with the bytewise
 // comparator, but more slowly.
 rocksdb::ColumnFamilyOptions IntervalFamilyOptions(
-    const rocksdb::ColumnFamilyOptions& base = {},
+    const rocksdb::ColumnFamilyOptions& base = DefaultIntervalFamilyOptions(),
     const LayerFileOptions& table = {},
     const IntervalForestOptions& forest = {});
 

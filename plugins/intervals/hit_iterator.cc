@@ -24,6 +24,8 @@ class HitIterator final : public IntervalCursor {
     options_.total_order_seek = true;
     options_.auto_prefix_mode = false;
     options_.prefix_same_as_start = false;
+    // The filter also keeps RocksDB 11 from making a range tombstone of
+    // deletions between which our sources have left out live keys.
     options_.table_filter = table::BoxFilter{&query_, query == nullptr};
     query_.shape = schema_.shape();
     if (query != nullptr) {
@@ -33,13 +35,12 @@ class HitIterator final : public IntervalCursor {
     entries_.reset(open(options_));
   }
 
-  bool Valid() const override { return !key_.empty(); }
   Status status() const override {
     return refusal_.ok() ? entries_->status() : refusal_;
   }
 
   void Find(const BoxQuery& query) override {
-    key_ = {};
+    valid_ = false;
     ++query_.serial;
     refusal_ = schema_.Encode(query, &query_);
     SeekToFirst();
@@ -69,7 +70,6 @@ class HitIterator final : public IntervalCursor {
     FindMatch(/*forward=*/false);
   }
 
-  uint64_t id() const override { return shape().IdIn(key_); }
   Interval interval(size_t dimension) const override {
     return schema_.Decode(dimension, Codes()[dimension]);
   }
@@ -92,13 +92,15 @@ class HitIterator final : public IntervalCursor {
     for (size_t misses = 1; entries_->Valid(); ++misses) {
       key_ = entries_->key().ToStringView();
       if (query_.Matches(key_)) [[likely]] {
+        id_ = shape().IdIn(key_);
+        valid_ = true;
         return;
       }
       if (!PassOver(forward, /*may_seek=*/misses % kStepsPerSeek == 0)) {
         break;
       }
     }
-    key_ = {};
+    valid_ = false;
   }
 
   // Returns false if there can be no more matches.
@@ -126,7 +128,7 @@ class HitIterator final : public IntervalCursor {
   Status refusal_;  // Of the query.
   rocksdb::ReadOptions options_;
   std::unique_ptr<rocksdb::Iterator> entries_;
-  std::string_view key_;  // Empty unless at a match.
+  std::string_view key_;
 };
 
 }  // namespace

@@ -240,6 +240,12 @@ rocksdb::TableFactory* NewIntervalForestFactory(
   return table::NewFactory({table, forest});
 }
 
+rocksdb::ColumnFamilyOptions DefaultIntervalFamilyOptions() {
+  rocksdb::ColumnFamilyOptions options;
+  options.target_file_size_base = uint64_t{256} << 20;
+  return options;
+}
+
 rocksdb::ColumnFamilyOptions IntervalFamilyOptions(
     const rocksdb::ColumnFamilyOptions& base, const LayerFileOptions& table,
     const IntervalForestOptions& forest) {

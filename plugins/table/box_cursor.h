@@ -24,20 +24,22 @@ class BoxCursor {
   // All must outlive this. REQUIRES: tree->Covers(query->shape)
   BoxCursor(const layer::Reader& reader, const KeySchema& /*schema*/,
             layer::BlockSource* source, const forest::PivotTree* tree,
-            const forest::Query* query)
-      : tree_(*tree), query_(*query), cursor_(&reader.column(0), source) {}
+            const forest::Query* query, uint64_t ingested_tag)
+      : tree_(*tree),
+        query_(*query),
+        ingested_tag_(ingested_tag),
+        cursor_(&reader.column(0), source) {}
 
-  bool Valid() const { return cursor_.Valid(); }
+  bool Valid() const { return hit_ < hit_count_; }
   const absl::Status& status() const { return cursor_.status(); }
 
   // Must come before each seek, and only then may the query have changed.
   void Reset() {
     cursor_.ClearError();
-    cursor_.Invalidate();
+    hit_count_ = 0;
     if (searched_ != query_.serial) {
       searched_ = query_.serial;
       tree_.Search(query_, &ranges_);
-      chunk_ = {};
     }
   }
 
@@ -50,15 +52,15 @@ class BoxCursor {
     FindBefore(UINT64_MAX);
   }
   void Next() {
-    const uint64_t next = cursor_.row() + 1;
-    if (const uint64_t later = uint64_t{matches_} >> (next - chunk_.begin);
-        later != 0) {
-      cursor_.SeekToRow(next + std::countr_zero(later));
-    } else {
+    if (++hit_ == hit_count_) {
       FindFrom(chunk_.end);
     }
   }
-  void Prev() { FindBefore(cursor_.row()); }
+  void Prev() {
+    if (hit_-- == 0) {
+      FindBefore(chunk_.begin);
+    }
+  }
 
   void Seek(const layer::Target& target) {
     if (ranges_.empty() || !cursor_.Aim(target)) {
@@ -78,102 +80,112 @@ class BoxCursor {
     }
   }
 
-  // The internal key, with `tag`. It lasts until the cursor moves.
-  std::string_view KeyWith(uint64_t tag, block::Buffer* /*unused*/) {
-    const size_t at = cursor_.row() - chunk_.begin;
-    char* const key = keys_.data() + at * slot_size_;
-    block::Store(key + key_sizes_[at], tag);
-    return {key, key_sizes_[at] + sizeof(tag)};
+  // The key has the constructor's `ingested_tag`. Both last until it moves.
+  const std::string_view& InternalKey(uint64_t /*ingested_tag*/,
+                                      block::Buffer* /*unused*/) const {
+    return hits_[hit_].key;
   }
-  uint64_t tag() const { return cursor_.tag(); }
-  std::string_view value() const { return cursor_.value(); }
+  const std::string_view& value() const { return hits_[hit_].value; }
 
  private:
-  static constexpr size_t kChunkRows = 32;
+  static constexpr uint64_t kChunkRows = 32;
 
-  // Tests some rows around `row`, all of its range and its block. Their keys
-  // are put together first, since the processor stalls on reading what it has
+  struct Hit {
+    std::string_view key;
+    std::string_view value;
+  };
+
+  // Lists the hits in `chunk_`, which is of the cursor's block. The keys are
+  // all put together first, since the processor stalls on reading what it has
   // only just written. Returns false on failure.
-  [[gnu::noinline, gnu::flatten]] bool TestChunk(uint64_t row) {
-    cursor_.SeekToRow(row);
-    if (!cursor_.Valid()) {
-      return false;
-    }
-    const layer::RowRange range = ranges_[range_];
-    const layer::RowRange block = cursor_.rows_in_block();
-    chunk_.begin =
-        row - (row - std::max(range.begin, block.begin)) % kChunkRows;
-    chunk_.end = std::min({chunk_.begin + kChunkRows, range.end, block.end});
-    char* const keys = keys_.Reserve(kChunkRows * slot_size_ + block::kSlack);
-    const size_t first = chunk_.begin - block.begin;
-    const size_t end = chunk_.end - block.begin;
+  [[gnu::noinline, gnu::flatten]] bool TestChunk() {
+    const layer::RowBlock& rows = cursor_.rows();
+    const size_t first = chunk_.begin - cursor_.rows_in_block().begin;
+    const size_t end = first + chunk_.size();
+    const size_t slot_size = slot_size_;
+    char* const keys = keys_.Reserve(kChunkRows * slot_size + block::kSlack);
     const forest::Shape shape = query_.shape;
+    std::array<uint16_t, kChunkRows> sizes;
     bool all_fit = true;
     const auto note = [&](size_t at, std::string_view key) {
-      key_sizes_[at - first] = key.size();
-      all_fit &= shape.Fits(key);
+      sizes[at - first] = key.size();
+      all_fit &= shape.FitsSize(key.size());
     };
-    if (cursor_.rows().ForEachKey(first, end, {keys, slot_size_}, note) !=
-            end ||
-        !all_fit) [[unlikely]] {
-      chunk_ = {};
+    // Keys are in order, so all have a prefix that the outermost have.
+    if (rows.ForEachKey(first, end, {keys, slot_size}, note) != end ||
+        !all_fit || !shape.HasPrefix(keys) ||
+        !shape.HasPrefix(keys + (end - first - 1) * slot_size)) [[unlikely]] {
       cursor_.Fail(block::Damaged(cursor_.block_offset(),
                                   "row that the pivot tree misplaces"));
       return false;
     }
-    matches_ =
-        query_.MatchesAmong(keys + shape.box_start(), slot_size_, end - first);
+    uint32_t matches =
+        query_.MatchesAmong(keys + shape.box_start(), slot_size, end - first);
+    hit_count_ = rows.values().WithRows([&](const auto& values) {
+      const block::IntegerColumn tags = rows.tags();
+      const uint64_t ingested_tag = ingested_tag_;
+      Hit* hit = hits_.data();
+      for (; matches != 0; matches &= matches - 1) {
+        const size_t at = std::countr_zero(matches);
+        char* const key = keys + at * slot_size;
+        const size_t size = sizes[at];
+        *hit++ = {{key, size + sizeof(uint64_t)}, values[first + at]};
+        block::Store(key + size, tags[first + at] | ingested_tag);
+      }
+      return hit - hits_.data();
+    });
     return true;
   }
 
   [[gnu::noinline]] void FindFrom(uint64_t start) {
+    hit_ = hit_count_ = 0;
     for (; range_ < ranges_.size(); ++range_) {
       const layer::RowRange range = ranges_[range_];
       for (uint64_t row = std::max(start, range.begin); row < range.end;
            row = chunk_.end) {
-        if (!chunk_.Contains(row) && !TestChunk(row)) {
+        cursor_.SeekToRow(row);
+        chunk_ = {row, std::min({row + kChunkRows, range.end,
+                                 cursor_.rows_in_block().end})};
+        if (!cursor_.Valid() || !TestChunk() || hit_count_ != 0) {
           return;
-        }
-        if (const uint32_t later = matches_ >> (row - chunk_.begin);
-            later != 0) {
-          return cursor_.SeekToRow(row + std::countr_zero(later));
         }
       }
     }
-    cursor_.Invalidate();
   }
 
   // Before the first range, range_ wraps around.
-  void FindBefore(uint64_t end) {
+  [[gnu::noinline]] void FindBefore(uint64_t stop) {
+    hit_count_ = 0;
     for (; range_ < ranges_.size(); --range_) {
       const layer::RowRange range = ranges_[range_];
-      for (uint64_t row = std::min(end, range.end); row-- > range.begin;
-           row = chunk_.begin) {
-        if (!chunk_.Contains(row) && !TestChunk(row)) {
+      for (uint64_t end = std::min(stop, range.end); end > range.begin;
+           end = chunk_.begin) {
+        cursor_.SeekToRow(end - 1);
+        chunk_ = {std::max({end - std::min(end, kChunkRows), range.begin,
+                            cursor_.rows_in_block().begin}),
+                  end};
+        if (!cursor_.Valid() || !TestChunk() || hit_count_ != 0) {
+          hit_ = hit_count_ - 1;
           return;
-        }
-        const uint32_t earlier = matches_
-                                 << (kChunkRows - 1 - (row - chunk_.begin));
-        if (earlier != 0) {
-          return cursor_.SeekToRow(row - std::countl_zero(earlier));
         }
       }
     }
-    cursor_.Invalidate();
   }
 
   const forest::PivotTree& tree_;
   const forest::Query& query_;
+  const uint64_t ingested_tag_;
   std::optional<uint64_t> searched_;  // The serial of the query of `ranges_`.
   layer::Cursor cursor_;
   forest::RowRanges ranges_;
-  size_t range_ = 0;  // That of the cursor's row.
+  size_t range_ = 0;  // That of the chunk.
 
   layer::RowRange chunk_;
-  uint32_t matches_ = 0;  // A bit for each of its rows.
-  block::Buffer keys_;    // And a slot, with room for a tag.
+  block::Buffer keys_;  // A slot for each of its rows, with room for a tag.
   const size_t slot_size_ = query_.shape.longest_key() + sizeof(uint64_t);
-  std::array<uint16_t, kChunkRows> key_sizes_;
+  size_t hit_ = 0;
+  size_t hit_count_ = 0;
+  std::array<Hit, kChunkRows> hits_;
 };
 
 }  // namespace strata::table

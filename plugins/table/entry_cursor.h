@@ -132,10 +132,11 @@ class EntryCursor {
       cursors_[1].AppendKey(out);
     }
   }
-  // The internal key, with `tag`.
-  std::string_view KeyWith(uint64_t tag, block::Buffer* buffer) const {
+  std::string_view InternalKey(uint64_t ingested_tag,
+                               block::Buffer* buffer) const {
+    const uint64_t visible_tag = tag() | ingested_tag;
     CopyUserKey(buffer);
-    buffer->AppendFixed(tag);
+    buffer->AppendFixed(visible_tag);
     return buffer->view();
   }
   uint64_t tag() const { return cursors_[kLast].tag(); }

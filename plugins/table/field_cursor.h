@@ -21,11 +21,10 @@ class FieldCursor : private EntryCursor<1> {
       : EntryCursor(reader, schema, source), query_(*query) {}
 
   using EntryCursor::First;
-  using EntryCursor::KeyWith;
+  using EntryCursor::InternalKey;
   using EntryCursor::Last;
   using EntryCursor::Reset;
   using EntryCursor::status;
-  using EntryCursor::tag;
   using EntryCursor::Valid;
   using EntryCursor::value;
 

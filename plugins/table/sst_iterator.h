@@ -85,10 +85,10 @@ class SstIterator final : public rocksdb::InternalIterator {
   [[gnu::flatten]] bool NextAndGetResult(
       rocksdb::IterateResult* result) override {
     cursor_.Next();
-    if (!cursor_.Valid()) {
+    if (!cursor_.Valid()) [[unlikely]] {
       return false;
     }
-    result->key = ReadEntry();
+    StoreAtOnce(ReadEntry(), &result->key);
     result->bound_check_result = rocksdb::IterBoundCheck::kUnknown;
     result->value_prepared = true;
     return true;
@@ -111,6 +111,15 @@ class SstIterator final : public rocksdb::InternalIterator {
   }
 
  private:
+  // RocksDB copies the slice next, with one load, which would stall on two
+  // stores.
+  static void StoreAtOnce(rocksdb::Slice slice, rocksdb::Slice* out) {
+    using Words [[gnu::vector_size(sizeof(slice))]] = uintptr_t;
+    const Words words = {reinterpret_cast<uintptr_t>(slice.data()),
+                         slice.size()};
+    std::memcpy(static_cast<void*>(out), &words, sizeof(words));
+  }
+
   void Reset() {
     if (!cursor_.status().ok()) [[unlikely]] {
       source_.Forget();
@@ -142,16 +151,19 @@ class SstIterator final : public rocksdb::InternalIterator {
   }
 
   rocksdb::Slice ReadEntry() {
-    const uint64_t tag = table_.VisibleTag(cursor_.tag());
     value_ = cursor_.value();
-    rocksdb::Slice key = cursor_.KeyWith(tag, &buffer_);
+    rocksdb::Slice key = cursor_.InternalKey(table_.ingested_tag, &buffer_);
     if (pinned_keys_ != nullptr) [[unlikely]] {
-      char* const copy = pinned_keys_->Allocate(key.size());
-      std::memcpy(copy, key.data(), key.size());
-      key = {copy, key.size()};
+      key = Pin(key);
     }
     key_ = key;
     return key;
+  }
+
+  [[gnu::noinline]] rocksdb::Slice Pin(rocksdb::Slice key) {
+    char* const copy = pinned_keys_->Allocate(key.size());
+    std::memcpy(copy, key.data(), key.size());
+    return {copy, key.size()};
   }
 
   const OpenTable& table_;

@@ -143,7 +143,8 @@ class SstReader final : public host::TableReader {
                                  : options.readahead_size;
     if (const forest::Query* const query = QueryForTree(options)) {
       return MakeIterator<BoxCursor>(arena, *table_, options, check, readahead,
-                                     &*table_->tree, query);
+                                     &*table_->tree, query,
+                                     table_->ingested_tag);
     }
     if (const FieldQuery* const query = QueryForFields(options)) {
       return MakeIterator<FieldCursor>(arena, *table_, options, check,

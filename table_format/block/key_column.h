@@ -106,6 +106,7 @@ class KeyColumn {
         if (parts.size() > slots.size) [[unlikely]] {
           break;
         }
+        __builtin_prefetch(parts.tail.data() + 1024);  // For a later call.
         column.Join(parts, slot);
         use(row, std::string_view(slot, parts.size()));
       }

@@ -115,9 +115,14 @@ class Shape {
 
   // Whether `key` holds a box of this shape.
   bool Fits(std::string_view key) const {
-    return key.size() - box_end_ <= sizeof(uint64_t) && exists() &&
-           block::Load<uint32_t>(key.data()) ==
-               block::Load<uint32_t>(prefix_.data());
+    return FitsSize(key.size()) && exists() && HasPrefix(key.data());
+  }
+  bool FitsSize(size_t key_size) const {
+    return key_size - box_end_ <= sizeof(uint64_t);
+  }
+  // REQUIRES: kPrefixSize bytes are there.
+  bool HasPrefix(const char* key) const {
+    return block::Load<uint32_t>(key) == block::Load<uint32_t>(prefix_.data());
   }
 
   // Reads one dimension of a box, and moves on to the next.
@@ -196,8 +201,7 @@ size_t BestCut(size_t first, size_t last, SharedBitsAt shared_bits_at) {
   return best;
 }
 
-// Asks for the boxes of one shape whose ends lie in given extents. The tests
-// have no branches, since their outcomes cannot be predicted.
+// Asks for the boxes of one shape whose ends lie in given extents.
 struct Query {
   Shape shape;
   Box lows;
@@ -206,8 +210,21 @@ struct Query {
   // Changes with them, so that what was found for others is not used again.
   uint64_t serial = 0;
 
+  // For keys that mostly match. The tests below have no branches, since their
+  // outcomes cannot be predicted.
   bool Matches(std::string_view key) const {
-    return shape.Fits(key) && MatchesAmong(shape.BoxIn(key), 0, 1) != 0;
+    if (!shape.Fits(key)) {
+      return false;
+    }
+    const char* bytes = shape.BoxIn(key);
+    for (size_t dimension = 0; dimension < shape.dimensions(); ++dimension) {
+      const auto [low, high] = shape.ReadExtent(dimension, &bytes);
+      if (low < lows[dimension].low || low > lows[dimension].high ||
+          high < highs[dimension].low || high > highs[dimension].high) {
+        return false;
+      }
+    }
+    return true;
   }
 
   // A bit for each of up to 32 boxes, which lie `step` bytes apart.

@@ -193,6 +193,7 @@ class RowBlock {
   const block::FieldColumns* fields() const { return fields_.get(); }
 
   uint64_t tag(size_t at) const { return tags_[at]; }
+  const block::IntegerColumn& tags() const { return tags_; }
   RowRange group(size_t at) const {
     const auto [begin, end] = bounds_.Pair(at);
     return {begin, end};

@@ -20,8 +20,8 @@ class Forest final : public Contender {
       : setup_(setup),
         query_{std::vector<BoxQuery::Range>(workload.dimensions.size())} {
     rocksdb::ColumnFamilyOptions options = IntervalFamilyOptions(
-        {}, {.block_cache = rocksdb::NewLRUCache(size_t{2} << 30)});
-    options.target_file_size_base = uint64_t{1} << 30;
+        DefaultIntervalFamilyOptions(),
+        {.block_cache = rocksdb::NewLRUCache(size_t{2} << 30)});
     if (!setup.staging) {
       options.memtable_factory = std::make_shared<rocksdb::SkipListFactory>();
     }
