@@ -18,6 +18,7 @@ endfunction()
 
 strata_add_tests(table_format_test
   table_format/block/columns_test.cc
+  table_format/block/field_columns_test.cc
   table_format/block/vector_search_test.cc
   table_format/layer/block_directory_test.cc
   table_format/layer/damage_test.cc

@@ -48,8 +48,8 @@ void FieldColumnsBuilder::SortRests() {
   places_.Renumber(new_places);
   rests_.Clear();
   for (size_t place = 0; place < sorted.rows(); ++place) {
-    rests_.Add(sorted[place], 
-               SharedLength(sorted[place - (place > 0 ? 1 : 0)], sorted[place]));
+    rests_.Add(sorted[place], SharedLength(sorted[place - (place > 0 ? 1 : 0)],
+                                           sorted[place]));
   }
 }
 

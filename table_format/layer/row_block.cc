@@ -166,7 +166,7 @@ size_t RowBlock::LowerBoundInOrder(size_t begin, size_t end,
       fields_ != nullptr && order != nullptr ? order->fields() : nullptr;
   if (fields != nullptr && fields_->Matches(*fields)) {
     return fields_->LowerBound(begin, end, *fields, target.key, tags_,
- target.tag);
+                               target.tag);
   }
   block::Buffer key;
   return block::PartitionPoint(begin, end, [&](size_t at) {

@@ -319,8 +319,9 @@ void AsOf(const Settings& settings) {
       const DatomView now = ours.store()->Current();
       for (const std::string attribute : {"0", ""}) {
         const std::vector<double> seconds = MedianSeconds(
-            settings, {[&] { LookUpVersions(settings, now, attribute, false); },
-                       [&] { LookUpVersions(settings, now, attribute, true); }});
+            settings,
+            {[&] { LookUpVersions(settings, now, attribute, false); },
+             [&] { LookUpVersions(settings, now, attribute, true); }});
         table.Add({Figure(changed), compacted ? "compacted" : "as loaded",
                    attribute.empty() ? "entity" : "a changing attribute",
                    Figure(thousands / seconds[0]),

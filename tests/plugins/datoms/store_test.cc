@@ -6,6 +6,7 @@
 #include "comparators/datoms/key.h"
 #include "rocksdb/perf_context.h"
 #include "rocksdb/perf_level.h"
+#include "rocksdb/version.h"
 #include "tests/plugins/datoms/fixture.h"
 #include "tests/support/faulty_file_system.h"
 #include "tests/support/random.h"
@@ -325,6 +326,32 @@ TEST_F(DatomStoreTest, AValueThatOftenChangesIsFoundWithoutPassingItsPast) {
               kVersions);
   }
 }
+
+TEST_F(DatomStoreTest, CompactedFilesKeepOtherVersionsFromAnAsOfRead) {
+  constexpr int kVersions = 20;
+  for (int count = 0; count < kVersions; ++count) {
+    Commit(SetCount(1, count));
+  }
+  const auto entries_read = [&] {
+    constexpr size_t kKeySize = datoms::Key::kValueOffset + 9;
+    rocksdb::SetPerfLevel(rocksdb::kEnableCount);
+    rocksdb::get_perf_context()->Reset();
+    EXPECT_THAT(Shown(Now().AsOf(10), {.entity = 1}),
+                ElementsAre("+1 count 7 @10"));
+    return rocksdb::get_perf_context()->iter_read_bytes / kKeySize;
+  };
+  EXPECT_GT(entries_read(), 15);
+  ASSERT_OK(store_->Compact());
+  EXPECT_LE(entries_read(), 3);  // With the two ends of the block.
+}
+
+#if ROCKSDB_MAJOR >= 11
+TEST_F(DatomStoreTest, HistoryIsReadWhereRocksDbRefusesATableFilter) {
+  options_.family.min_tombstones_for_range_conversion = 2;
+  ASSERT_OK(Reopen());
+  EXPECT_THAT(Shown(Now().AsOf(1)), ElementsAre("+1 count 10 @1"));
+}
+#endif
 
 TEST_F(DatomStoreTest, AddingToALargeSetDoesNotReadIt) {
   constexpr int kValues = 30000;

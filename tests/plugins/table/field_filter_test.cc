@@ -75,7 +75,8 @@ class FieldFilters : public ColumnsTest {
         forward ? entry->Next() : entry->Prev();
       }
       ASSERT_OK(entry->status());
-      ASSERT_EQ(entry->Valid(), at != (forward ? wanted.end() : wanted.begin()));
+      ASSERT_EQ(entry->Valid(),
+                at != (forward ? wanted.end() : wanted.begin()));
       if (!entry->Valid()) {
         return;
       }
