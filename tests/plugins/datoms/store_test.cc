@@ -209,7 +209,7 @@ TEST_F(DatomStoreTest, IndexesWithDamagedFilesAreRebuilt) {
   store_.reset();
   for (const rocksdb::LevelMetaData& level : files.levels) {
     for (const rocksdb::SstFileMetaData& file : level.files) {
-      FlipBit(path_ + file.name, 400);
+      FlipBit(path_ + file.name, 300);  // In the data block.
     }
   }
   ASSERT_OK(Reopen());
@@ -332,17 +332,16 @@ TEST_F(DatomStoreTest, CompactedFilesKeepOtherVersionsFromAnAsOfRead) {
   for (int count = 0; count < kVersions; ++count) {
     Commit(SetCount(1, count));
   }
-  const auto entries_read = [&] {
-    constexpr size_t kKeySize = datoms::Key::kValueOffset + 9;
-    rocksdb::SetPerfLevel(rocksdb::kEnableCount);
-    rocksdb::get_perf_context()->Reset();
-    EXPECT_THAT(Shown(Now().AsOf(10), {.entity = 1}),
-                ElementsAre("+1 count 7 @10"));
-    return rocksdb::get_perf_context()->iter_read_bytes / kKeySize;
-  };
-  EXPECT_GT(entries_read(), 15);
   ASSERT_OK(store_->Compact());
-  EXPECT_LE(entries_read(), 3);  // With the two ends of the block.
+  const DatomView then = Now().AsOf(kVersions);
+  const uint64_t for_history = ComparisonsIn([&] {
+    EXPECT_EQ(Shown(then.History(), {.entity = 1}).size(), 2 * kVersions - 1);
+  });
+  EXPECT_LT(ComparisonsIn([&] {
+              EXPECT_THAT(Shown(then, {.entity = 1}),
+                          ElementsAre("+1 count 17 @20"));
+            }),
+            for_history / 3);
 }
 
 #if ROCKSDB_MAJOR >= 11
