@@ -47,7 +47,7 @@ class FieldFilters : public ColumnsTest {
   bool IsWanted(const Contents::value_type& entry) const {
     return query_.wants_value(entry.second) &&
            std::ranges::all_of(query_.ranges, [&](const auto& range) {
-             const uint64_t field = entry.first[range.field];
+             const auto field = static_cast<uint8_t>(entry.first[range.field]);
              return field >= range.low && field <= range.high;
            });
   }
