@@ -93,7 +93,10 @@ foreach(part IN ITEMS strata_sst_adapter strata_plugins)
   target_link_libraries(${part} PRIVATE strata_table_format strata_rocksdb)
 endforeach()
 
-add_library(strata SHARED)
+add_library(strata SHARED table/host/shared/second_copy.cc)
+# It runs before the linkage table is filled in, or any sanitizer has started.
+set_source_files_properties(table/host/shared/second_copy.cc PROPERTIES
+  COMPILE_OPTIONS "-fno-plt;-fno-builtin;-fno-sanitize=all")
 add_library(strata_static STATIC)
 add_library(strata::strata ALIAS strata)
 add_library(strata::static ALIAS strata_static)

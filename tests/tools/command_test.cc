@@ -254,6 +254,18 @@ TEST_F(StockTools, InAnotherVersionOfRocksDbTheLibrarySaysSoAndStops) {
   EXPECT_FALSE(std::filesystem::exists(db_.path()));
 }
 
+TEST_F(StockTools, BesideASecondRocksDbTheLibrarySaysSoAndStops) {
+  const std::string second = db_.Beside("librocksdb.so.6");
+  std::filesystem::copy_file(kBuild + "/libother_version.so", second);
+  const ProcessResult result =
+      Process({"env", "LD_PRELOAD=" + second + ":" + kBuild + "/libstrata.so",
+               "true"})
+          .Wait();
+  EXPECT_EQ(result.exit_code, 1);
+  EXPECT_THAT(result.error,
+              AllOf(HasSubstr("two RocksDB libraries"), HasSubstr(second)));
+}
+
 TEST_F(StockTools, DbBenchWritesLayerFilesByEitherWayIn) {
   const std::string options_file =
       STRATA_SOURCE_DIRECTORY "/tools/layer_file.ini";
