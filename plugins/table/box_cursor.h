@@ -109,12 +109,10 @@ class BoxCursor {
     bool all_fit = true;
     const auto note = [&](size_t at, std::string_view key) {
       sizes[at - first] = key.size();
-      all_fit &= shape.FitsSize(key.size());
+      all_fit &= shape.Fits(key);
     };
-    // Keys are in order, so all have a prefix that the outermost have.
-    if (rows.ForEachKey(first, end, {keys, slot_size}, note) != end ||
-        !all_fit || !shape.HasPrefix(keys) ||
-        !shape.HasPrefix(keys + (end - first - 1) * slot_size)) [[unlikely]] {
+    if (rows.ForEachKey(first, end, {keys, slot_size}, note) != end || !all_fit)
+        [[unlikely]] {
       cursor_.Fail(block::Damaged(cursor_.block_offset(),
                                   "row that the pivot tree misplaces"));
       return false;

@@ -47,9 +47,10 @@ void FieldColumnsBuilder::SortRests() {
   }
   places_.Renumber(new_places);
   rests_.Clear();
+  std::string_view last;
   for (size_t place = 0; place < sorted.rows(); ++place) {
-    rests_.Add(sorted[place], SharedLength(sorted[place - (place > 0 ? 1 : 0)],
-                                           sorted[place]));
+    rests_.Add(sorted[place], SharedLength(last, sorted[place]));
+    last = sorted[place];
   }
 }
 
@@ -123,8 +124,8 @@ void FieldColumns::Parse(size_t count, size_t integers, ByteReader* input) {
   }
 }
 
-// Everything is read before anything is written, since a load may have to wait
-// for the stores before it. Columns that are not there have no width.
+// The integers are all read before any is written, since a load may have to
+// wait for the stores before it. Columns that are not there have no width.
 [[gnu::flatten]] void FieldColumns::AppendKey(size_t row, Buffer* out) const {
   constexpr size_t kAll = KeyFields::kMostIntegers;
   const std::array<uint8_t, kAll> widths = widths_;

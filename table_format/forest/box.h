@@ -115,14 +115,9 @@ class Shape {
 
   // Whether `key` holds a box of this shape.
   bool Fits(std::string_view key) const {
-    return FitsSize(key.size()) && exists() && HasPrefix(key.data());
-  }
-  bool FitsSize(size_t key_size) const {
-    return key_size - box_end_ <= sizeof(uint64_t);
-  }
-  // REQUIRES: kPrefixSize bytes are there.
-  bool HasPrefix(const char* key) const {
-    return block::Load<uint32_t>(key) == block::Load<uint32_t>(prefix_.data());
+    return key.size() - box_end_ <= sizeof(uint64_t) && exists() &&
+           block::Load<uint32_t>(key.data()) ==
+               block::Load<uint32_t>(prefix_.data());
   }
 
   // Reads one dimension of a box, and moves on to the next.

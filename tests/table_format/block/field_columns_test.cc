@@ -36,20 +36,14 @@ TEST(FieldColumns, AreLaidOutAsDocumented) {
   Encode(KeyFields({2, 1}, {0, 1, kRest}),
          {{"\0\7\1red"s, 0}, {"\0\7\2big"s, 0}, {"\0\10\1red"s, 0}}, &encoded);
   EXPECT_EQ(absl::BytesToHexString(std::string(encoded.view())),
-            "02"
-            "0107000004"  // Two bytes wide: 7, 7, 8.
-            "01"
-            "0101000002"  // One byte wide: 1, 2, 1.
-            "000000"      // Nothing is missing.
-            "0100000002"  // Places 0, 1, 0.
-            "02"
-            "00"  // Two rests, not sorted.
-            "00"
-            "04"
-            "00646572"
-            "00676962"    // No prefix; heads of four bytes.
-            "000300"      // Of which three are real.
-            "00000000");  // Empty tails.
+            "020107000004"          // Two bytes wide: 7, 7, 8.
+            "010101000002"          // One byte wide: 1, 2, 1.
+            "000000"                // Nothing is missing.
+            "0100000002"            // Places 0, 1, 0.
+            "0200"                  // Two rests, not sorted.
+            "00040064657200676962"  // No prefix; heads of four bytes.
+            "000300"                // Of which three are real.
+            "00000000");            // Empty tails.
 }
 
 // Few values of a leading field leave the rests nearly sorted, and many do not.
