@@ -61,9 +61,12 @@ class HitIterator final : public IntervalCursor {
       FindMatch(/*forward=*/false);
     }
   }
+  // The next entry nearly always matches, and then this needs no loop.
   void Next() override {
     entries_->Next();
-    FindMatch(/*forward=*/true);
+    if (!entries_->Valid() || !Accept()) [[unlikely]] {
+      FindMatch(/*forward=*/true);
+    }
   }
   void Prev() override {
     entries_->Prev();
@@ -88,11 +91,20 @@ class HitIterator final : public IntervalCursor {
     return codes;
   }
 
-  void FindMatch(bool forward) {
+  // Whether the entry matches. If so, it is the hit.
+  [[gnu::always_inline]] bool Accept() {
+    const std::string_view key = entries_->key().ToStringView();
+    key_ = key;
+    if (!query_.Matches(key)) [[unlikely]] {
+      return false;
+    }
+    id_ = shape().IdIn(key);
+    return true;
+  }
+
+  [[gnu::noinline]] void FindMatch(bool forward) {
     for (size_t misses = 1; entries_->Valid(); ++misses) {
-      key_ = entries_->key().ToStringView();
-      if (query_.Matches(key_)) [[likely]] {
-        id_ = shape().IdIn(key_);
+      if (Accept()) {
         valid_ = true;
         return;
       }

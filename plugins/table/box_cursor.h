@@ -7,6 +7,7 @@
 #include <cstddef>
 #include <cstdint>
 #include <optional>
+#include <span>
 #include <string_view>
 
 #include "absl/status/status.h"
@@ -39,16 +40,16 @@ class BoxCursor {
     hit_count_ = 0;
     if (searched_ != query_.serial) {
       searched_ = query_.serial;
-      tree_.Search(query_, &ranges_);
+      tree_.Search(query_, &runs_);
     }
   }
 
   void First() {
-    range_ = 0;
+    run_ = 0;
     FindFrom(0);
   }
   void Last() {
-    range_ = ranges_.size() - 1;
+    run_ = runs_.size() - 1;
     FindBefore(UINT64_MAX);
   }
   void Next() {
@@ -63,14 +64,14 @@ class BoxCursor {
   }
 
   void Seek(const layer::Target& target) {
-    if (ranges_.empty() || !cursor_.Aim(target)) {
+    if (runs_.empty() || !cursor_.Aim(target)) {
       return;
     }
     const layer::RowRange block = cursor_.aim().rows();
-    range_ = std::ranges::upper_bound(ranges_, block.begin, {},
-                                      &layer::RowRange::end) -
-             ranges_.begin();
-    if (range_ == ranges_.size() || ranges_[range_].begin >= block.end) {
+    run_ = std::ranges::upper_bound(runs_, block.begin, {},
+                                    &layer::RowRange::end) -
+           runs_.begin();
+    if (run_ == runs_.size() || runs_[run_].begin >= block.end) {
       FindFrom(block.end);
       return;
     }
@@ -88,7 +89,7 @@ class BoxCursor {
   const std::string_view& value() const { return hits_[hit_].value; }
 
  private:
-  static constexpr uint64_t kChunkRows = 32;
+  static constexpr uint64_t kChunkRows = 32;  // A bit for each, in a word.
 
   struct Hit {
     std::string_view key;
@@ -101,32 +102,29 @@ class BoxCursor {
   [[gnu::noinline, gnu::flatten]] bool TestChunk() {
     const layer::RowBlock& rows = cursor_.rows();
     const size_t first = chunk_.begin - cursor_.rows_in_block().begin;
-    const size_t end = first + chunk_.size();
     const size_t slot_size = slot_size_;
-    char* const keys = keys_.Reserve(kChunkRows * slot_size + block::kSlack);
+    char* const slots = slots_.Reserve(kChunkRows * slot_size + block::kSlack);
+    const std::span keys(keys_.data(), chunk_.size());
     const forest::Shape shape = query_.shape;
-    std::array<uint16_t, kChunkRows> sizes;
-    bool all_fit = true;
-    const auto note = [&](size_t at, std::string_view key) {
-      sizes[at - first] = key.size();
-      all_fit &= shape.Fits(key);
-    };
-    if (rows.ForEachKey(first, end, {keys, slot_size}, note) != end || !all_fit)
-        [[unlikely]] {
+    const auto fits = [&](std::string_view key) { return shape.Fits(key); };
+    if (!rows.UnpackKeys(first, {slots, slot_size}, keys) ||
+        !std::ranges::all_of(keys, fits)) [[unlikely]] {
       cursor_.Fail(block::Damaged(cursor_.block_offset(),
                                   "row that the pivot tree misplaces"));
       return false;
     }
-    uint32_t matches =
-        query_.MatchesAmong(keys + shape.box_start(), slot_size, end - first);
+    uint32_t matches = runs_[run_].all_match
+                           ? UINT32_MAX >> (kChunkRows - keys.size())
+                           : query_.MatchesAmong(slots + shape.box_start(),
+                                                 slot_size, keys.size());
     hit_count_ = rows.values().WithRows([&](const auto& values) {
       const block::IntegerColumn tags = rows.tags();
       const uint64_t ingested_tag = ingested_tag_;
       Hit* hit = hits_.data();
       for (; matches != 0; matches &= matches - 1) {
         const size_t at = std::countr_zero(matches);
-        char* const key = keys + at * slot_size;
-        const size_t size = sizes[at];
+        char* const key = slots + at * slot_size;
+        const size_t size = keys[at].size();
         *hit++ = {{key, size + sizeof(uint64_t)}, values[first + at]};
         block::Store(key + size, tags[first + at] | ingested_tag);
       }
@@ -137,12 +135,12 @@ class BoxCursor {
 
   [[gnu::noinline]] void FindFrom(uint64_t start) {
     hit_ = hit_count_ = 0;
-    for (; range_ < ranges_.size(); ++range_) {
-      const layer::RowRange range = ranges_[range_];
-      for (uint64_t row = std::max(start, range.begin); row < range.end;
+    for (; run_ < runs_.size(); ++run_) {
+      const layer::RowRange run = runs_[run_];
+      for (uint64_t row = std::max(start, run.begin); row < run.end;
            row = chunk_.end) {
         cursor_.SeekToRow(row);
-        chunk_ = {row, std::min({row + kChunkRows, range.end,
+        chunk_ = {row, std::min({row + kChunkRows, run.end,
                                  cursor_.rows_in_block().end})};
         if (!cursor_.Valid() || !TestChunk() || hit_count_ != 0) {
           return;
@@ -151,15 +149,15 @@ class BoxCursor {
     }
   }
 
-  // Before the first range, range_ wraps around.
+  // Before the first run, run_ wraps around.
   [[gnu::noinline]] void FindBefore(uint64_t stop) {
     hit_count_ = 0;
-    for (; range_ < ranges_.size(); --range_) {
-      const layer::RowRange range = ranges_[range_];
-      for (uint64_t end = std::min(stop, range.end); end > range.begin;
+    for (; run_ < runs_.size(); --run_) {
+      const layer::RowRange run = runs_[run_];
+      for (uint64_t end = std::min(stop, run.end); end > run.begin;
            end = chunk_.begin) {
         cursor_.SeekToRow(end - 1);
-        chunk_ = {std::max({end - std::min(end, kChunkRows), range.begin,
+        chunk_ = {std::max({end - std::min(end, kChunkRows), run.begin,
                             cursor_.rows_in_block().begin}),
                   end};
         if (!cursor_.Valid() || !TestChunk() || hit_count_ != 0) {
@@ -173,14 +171,15 @@ class BoxCursor {
   const forest::PivotTree& tree_;
   const forest::Query& query_;
   const uint64_t ingested_tag_;
-  std::optional<uint64_t> searched_;  // The serial of the query of `ranges_`.
+  std::optional<uint64_t> searched_;  // The serial of the query of `runs_`.
   layer::Cursor cursor_;
-  forest::RowRanges ranges_;
-  size_t range_ = 0;  // That of the chunk.
+  forest::Runs runs_;
+  size_t run_ = 0;  // That of the chunk.
 
   layer::RowRange chunk_;
-  block::Buffer keys_;  // A slot for each of its rows, with room for a tag.
+  block::Buffer slots_;  // One for each of its keys, with room for a tag.
   const size_t slot_size_ = query_.shape.longest_key() + sizeof(uint64_t);
+  std::array<std::string_view, kChunkRows> keys_;
   size_t hit_ = 0;
   size_t hit_count_ = 0;
   std::array<Hit, kChunkRows> hits_;

@@ -16,6 +16,7 @@
 #include <algorithm>
 #include <cstddef>
 #include <cstdint>
+#include <span>
 #include <string_view>
 #include <vector>
 
@@ -100,6 +101,17 @@ class BytesColumn {
     return offsets_.is_line() && mask_ == 0
                ? use(EvenRows{(*this)[0], offsets_[1] - offsets_[0]})
                : use(BytesColumn(*this));
+  }
+
+  // Reads as many rows as `out` has room for, from `first` on.
+  void Unpack(size_t first, std::span<std::string_view> out) const {
+    const BytesColumn column = *this;  // No store can change a copy.
+    uint64_t end = column.offsets_[first];
+    for (std::string_view& row : out) {
+      const uint64_t begin = column.Align(end);
+      end = column.offsets_[++first];
+      row = {column.blob_ + begin, end - begin + column.extra_};
+    }
   }
 
  private:

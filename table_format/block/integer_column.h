@@ -119,6 +119,7 @@ class IntegerColumn {
 
   // Whether all rows lie on a line, so that each step is the same.
   bool is_line() const { return bits_ == 0; }
+  bool is_constant() const { return is_line() && stride_ == 0; }
 
   // Whether the first `count` rows rise by `least` to `most` at each step,
   // without wrapping around.

@@ -108,6 +108,17 @@ void KeyColumn::Parse(size_t count, ByteReader* input) {
   }
 }
 
+[[gnu::flatten]] bool KeyColumn::Unpack(
+    size_t first, KeySlots slots, std::span<std::string_view> keys) const {
+  tails_.Unpack(first, keys);
+  const size_t end = first + keys.size();
+  const auto tail_of = [=](size_t row) { return keys[row - first]; };
+  const auto replace = [=](size_t row, std::string_view key) {
+    keys[row - first] = key;
+  };
+  return JoinEach(first, end, slots, tail_of, replace) == end;
+}
+
 size_t KeyColumn::EndOfEqualHeads(size_t row, size_t end) const {
   if (width_ == 0 || Head(end - 1) <= Head(row)) {
     return end;

@@ -23,6 +23,7 @@
 #include <cstddef>
 #include <cstdint>
 #include <cstring>
+#include <span>
 #include <string_view>
 #include <vector>
 
@@ -87,7 +88,7 @@ class KeyColumn {
   void Parse(size_t count, ByteReader* input);
 
   void AppendKey(size_t row, Buffer* out) const {
-    const Parts parts = PartsOf(row, tails_[row]);
+    const Parts parts = PartsOf(row, head_lengths_[row], tails_[row]);
     const size_t size = out->size() + parts.size();
     Join(parts, out->Reserve(parts.size() + kShortCopy));
     out->Resize(size);
@@ -98,21 +99,17 @@ class KeyColumn {
   // `end`.
   template <typename Use>
   size_t ForEachKey(size_t begin, size_t end, KeySlots slots, Use use) const {
-    const KeyColumn column = *this;  // No store can change a copy.
     return tails_.WithRows([&](const auto& tails) {
-      size_t row = begin;
-      for (char* slot = slots.first; row < end; ++row, slot += slots.size) {
-        const Parts parts = column.PartsOf(row, tails[row]);
-        if (parts.size() > slots.size) [[unlikely]] {
-          break;
-        }
-        __builtin_prefetch(parts.tail.data() + 1024);  // For a later call.
-        column.Join(parts, slot);
-        use(row, std::string_view(slot, parts.size()));
-      }
-      return row;
+      return JoinEach(
+          begin, end, slots, [&](size_t row) { return tails[row]; }, use);
     });
   }
+
+  // The same for as many rows as `keys` has room for, which then points to
+  // them. Returns false if one is too long. It goes column by column, which is
+  // quicker where the keys differ in length.
+  bool Unpack(size_t first, KeySlots slots,
+              std::span<std::string_view> keys) const;
 
   // The order of that row's key to `key`.
   int Compare(size_t row, std::string_view key) const {
@@ -161,9 +158,9 @@ class KeyColumn {
     size_t size() const { return before_tail + tail.size(); }
   };
 
-  Parts PartsOf(size_t row, std::string_view tail) const {
+  Parts PartsOf(size_t row, size_t head_length, std::string_view tail) const {
     return {__builtin_bswap64(LeftAlignedHead(row)),
-            prefix_length_ + head_lengths_[row], tail};
+            prefix_length_ + head_length, tail};
   }
 
   // May write kShortCopy bytes beyond the key.
@@ -173,6 +170,33 @@ class KeyColumn {
     Store(key + prefix_length, parts.head);
     CopyWithSlack(key + parts.before_tail, parts.tail.data(),
                   parts.tail.size());
+  }
+
+  template <typename TailOf, typename Use>
+  size_t JoinEach(size_t begin, size_t end, KeySlots slots, TailOf tail_of,
+                  Use use) const {
+    const KeyColumn column = *this;  // No store can change a copy.
+    const auto join = [&](auto head_length_of) {
+      size_t row = begin;
+      for (char* slot = slots.first; row < end; ++row, slot += slots.size) {
+        const Parts parts =
+            column.PartsOf(row, head_length_of(row), tail_of(row));
+        if (parts.size() > slots.size) [[unlikely]] {
+          break;
+        }
+        __builtin_prefetch(parts.tail.data() + 1024);  // For a later call.
+        column.Join(parts, slot);
+        use(row, std::string_view(slot, parts.size()));
+      }
+      return row;
+    };
+    // The usual case gets a loop of its own, with two tests fewer.
+    if (column.head_lengths_.is_constant() &&
+        column.prefix_length_ <= kShortCopy / 2) {
+      return join(
+          [length = column.head_lengths_[0]](size_t) { return length; });
+    }
+    return join([&](size_t row) { return column.head_lengths_[row]; });
   }
 
   std::string_view prefix() const {

@@ -252,6 +252,18 @@ struct Query {
     }
     return may_match;
   }
+
+  // True only if every box that `bounds` covers matches.
+  bool AllMatchIn(const Extent* bounds) const {
+    bool all_match = true;
+    for (size_t dimension = 0; dimension < shape.dimensions(); ++dimension) {
+      const auto [low, high] = bounds[dimension];
+      all_match &= low >= std::max(lows[dimension].low, highs[dimension].low);
+      all_match &=
+          high <= std::min(lows[dimension].high, highs[dimension].high);
+    }
+    return all_match;
+  }
 };
 
 }  // namespace strata::forest

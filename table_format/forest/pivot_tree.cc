@@ -189,17 +189,22 @@ void Prefetch(const T* first, size_t count) {
   __builtin_prefetch(bytes + size - 1);
 }
 
-void SortAndJoin(RowRanges* rows) {
-  std::ranges::sort(*rows, {}, &layer::RowRange::begin);
+void SortAndJoin(Runs* runs) {
+  std::ranges::sort(*runs, {}, &Run::begin);
   size_t count = 0;
-  for (const layer::RowRange next : *rows) {
-    if (count != 0 && next.begin <= (*rows)[count - 1].end) {
-      (*rows)[count - 1].end = std::max((*rows)[count - 1].end, next.end);
-    } else {
-      (*rows)[count++] = next;
+  for (Run next : *runs) {
+    Run* const last = count == 0 ? nullptr : &(*runs)[count - 1];
+    if (last != nullptr && next.begin <= last->end) {
+      // Leaves overlap only in a damaged tree, but no row may come twice.
+      next.begin = last->end;
+      if (next.all_match == last->all_match || next.end <= last->end) {
+        last->end = std::max(last->end, next.end);
+        continue;
+      }
     }
+    (*runs)[count++] = next;
   }
-  rows->resize(count);
+  runs->resize(count);
 }
 
 }  // namespace
@@ -379,8 +384,8 @@ absl::StatusOr<PivotTree> PivotTree::Parse(std::string_view bytes,
 }
 
 // Breadth first, so that the waits for the nodes of one level overlap.
-void PivotTree::Search(const Query& query, RowRanges* rows) const {
-  rows->clear();
+void PivotTree::Search(const Query& query, Runs* runs) const {
+  runs->clear();
   if (pivots_.empty()) {
     return;
   }
@@ -398,7 +403,8 @@ void PivotTree::Search(const Query& query, RowRanges* rows) const {
     if (visit.child.leaves != 0) {
       for (size_t leaf = first; leaf < first + visit.child.leaves; ++leaf) {
         if (query.MayMatchIn(leaves_.box(leaf))) {
-          rows->push_back(leaves_.rows[leaf]);
+          runs->push_back(
+              {leaves_.rows[leaf], query.AllMatchIn(leaves_.box(leaf))});
         }
       }
       continue;
@@ -428,7 +434,7 @@ void PivotTree::Search(const Query& query, RowRanges* rows) const {
       }
     }
   }
-  SortAndJoin(rows);
+  SortAndJoin(runs);
 }
 
 size_t PivotTree::memory_usage() const {

@@ -57,8 +57,13 @@ std::string FileBox(const Leaves& leaves);
 // False if nothing in a file with that box can match.
 bool MayMatchInFile(const Query& query, std::string_view file_box);
 
-// Rows in ascending order; none touches the next.
-using RowRanges = absl::InlinedVector<layer::RowRange, 16>;
+// Rows that may match a query.
+struct Run : layer::RowRange {
+  bool all_match = false;  // Then they need no test.
+};
+
+// In ascending order.
+using Runs = absl::InlinedVector<Run, 16>;
 
 // Safe for any number of threads.
 class PivotTree {
@@ -76,8 +81,8 @@ class PivotTree {
     return !leaves_.shape.exists() || leaves_.shape == shape;
   }
 
-  // The rows that may match. REQUIRES: Covers(query.shape)
-  void Search(const Query& query, RowRanges* rows) const;
+  // Replaces `runs`. REQUIRES: Covers(query.shape)
+  void Search(const Query& query, Runs* runs) const;
 
   size_t memory_usage() const;
 

@@ -189,6 +189,12 @@ class RowBlock {
                               : begin;
   }
 
+  // As KeyColumn::Unpack(). For keys made of fields, it returns false.
+  bool UnpackKeys(size_t first, block::KeySlots slots,
+                  std::span<std::string_view> keys) const {
+    return fields_ == nullptr && keys_.Unpack(first, slots, keys);
+  }
+
   // Null unless the keys are made of fields.
   const block::FieldColumns* fields() const { return fields_.get(); }
 

@@ -2,6 +2,7 @@
 #include <rapidcheck/gtest.h>
 
 #include <algorithm>
+#include <span>
 #include <string>
 #include <vector>
 
@@ -187,6 +188,33 @@ TEST(KeyColumn, FindsWhatASortedVectorFinds) {
           column.LowerBound(begin, end, target, [](size_t) { return true; }),
           std::upper_bound(first + begin, first + end, target) - first);
     }
+  }
+}
+
+TEST(KeyColumn, UnpacksAnyRunOfKeysThatFitTheirSlots) {
+  for (uint64_t seed = 0; seed < 2000; ++seed) {
+    SCOPED_TRACE(seed);
+    test::Random random(seed);
+    const std::string prefix = random.Bytes(random.Below(40));
+    std::vector<std::string> keys(1 + random.Skewed(7));
+    std::ranges::generate(keys, [&] {
+      return prefix + random.Key(seed % test::Random::kKeyShapes);
+    });
+    std::ranges::sort(keys);
+    Buffer encoded;
+    Encode(keys, &encoded);
+    const auto column = Parse<KeyColumn>(keys.size(), &encoded);
+
+    const size_t first = random.Below(keys.size());
+    const auto run =
+        std::span(keys).subspan(first, 1 + random.Below(keys.size() - first));
+    const size_t longest = std::ranges::max(run, {}, &std::string::size).size();
+    std::vector<char> slots(run.size() * longest + kSlack);
+    std::vector<std::string_view> unpacked(run.size());
+    ASSERT_TRUE(column.Unpack(first, {slots.data(), longest}, unpacked));
+    ASSERT_TRUE(std::ranges::equal(unpacked, run));
+    ASSERT_TRUE(longest == 0 ||
+                !column.Unpack(first, {slots.data(), longest - 1}, unpacked));
   }
 }
 

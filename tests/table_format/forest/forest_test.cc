@@ -7,6 +7,7 @@
 #include <vector>
 
 #include "absl/strings/escaping.h"
+#include "absl/strings/str_cat.h"
 #include "table_format/forest/curve.h"
 #include "table_format/forest/leaves.h"
 #include "table_format/forest/pivot_tree.h"
@@ -86,12 +87,13 @@ std::string TreeOf(const std::vector<std::string>& keys, size_t leaf_rows,
 
 std::vector<std::string> Candidates(const PivotTree& tree, const Query& query,
                                     const std::vector<std::string>& keys) {
-  RowRanges ranges;
-  tree.Search(query, &ranges);
+  Runs runs;
+  tree.Search(query, &runs);
   std::vector<std::string> found;
-  for (const layer::RowRange& range : ranges) {
-    for (uint64_t row = range.begin; row < range.end; ++row) {
+  for (const Run& run : runs) {
+    for (uint64_t row = run.begin; row < run.end; ++row) {
       found.push_back(keys.at(row));
+      EXPECT_TRUE(!run.all_match || query.Matches(keys[row]));
     }
   }
   return found;
@@ -229,6 +231,24 @@ TEST(PivotTree, TakesBoxesThatNoPivotCanPart) {
   ASSERT_TRUE(tree.ok()) << tree.status();
   const Query query = Intersecting(shape, {{{4001, 4010}, {0, 9}}});
   EXPECT_EQ(Candidates(*tree, query, keys).size(), 10);
+}
+
+TEST(PivotTree, TellsTheLeavesInsideAQueryFromThoseOnItsEdge) {
+  const Leaves leaves{Shape(1, 0),
+                      {{0, 2}, {2, 4}, {4, 6}, {6, 8}, {8, 9}},
+                      {{10, 20}, {20, 30}, {30, 40}, {35, 41}, {50, 60}}};
+  block::Buffer bytes;
+  AppendPivotTree(leaves, /*branch_factor=*/2, &bytes);
+  const auto tree = PivotTree::Parse(bytes.view(), 0, 9);
+  ASSERT_TRUE(tree.ok()) << tree.status();
+  Runs runs;
+  tree->Search(Intersecting(leaves.shape, {{{20, 40}}}), &runs);
+  std::string found;
+  for (const forest::Run& run : runs) {
+    absl::StrAppend(&found, run.begin, "-", run.end,
+                    run.all_match ? "! " : " ");
+  }
+  EXPECT_EQ(found, "0-2 2-6! 6-8 ");
 }
 
 TEST(PivotTree, RefusesDamageOrElseStaysInsideTheFile) {
