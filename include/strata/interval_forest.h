@@ -41,9 +41,9 @@ rocksdb::TableFactory* NewIntervalForestFactory(
     const IntervalForestOptions& forest = IntervalForestOptions());
 
 // A memtable that keeps boxes in a tree which queries can search, and other
-// keys in RocksDB's skip list. The tree takes about 40 bytes a record, which
-// count towards write_buffer_size, and one writer at a time. The caller owns
-// the result.
+// keys in RocksDB's skip list, behind a Bloom filter that grows with them. The
+// tree takes about 40 bytes a record, which count towards write_buffer_size,
+// and one writer at a time. The caller owns the result.
 rocksdb::MemTableRepFactory* NewIntervalStagingFactory();
 
 }  // namespace strata

@@ -252,10 +252,6 @@ rocksdb::ColumnFamilyOptions IntervalFamilyOptions(
   rocksdb::ColumnFamilyOptions options = base;
   options.table_factory.reset(NewIntervalForestFactory(table, forest));
   options.memtable_factory.reset(NewIntervalStagingFactory());
-  options.memtable_whole_key_filtering = true;
-  if (options.memtable_prefix_bloom_size_ratio == 0) {
-    options.memtable_prefix_bloom_size_ratio = 0.02;
-  }
   return options;
 }
 

@@ -1,5 +1,6 @@
 // The memtable of an IntervalForest. Keys that hold boxes are kept in a tree
-// that a query can search, and all others in RocksDB's own skip list.
+// that a query can search, and all others in RocksDB's own skip list, behind a
+// filter.
 
 #include <algorithm>
 #include <memory>
@@ -10,6 +11,7 @@
 #include "db/memtable.h"
 #include "memory/arena.h"
 #include "plugins/table/box_filter.h"
+#include "plugins/table/growing_filter.h"
 #include "plugins/table/host/api.h"
 #include "plugins/table/lookup.h"
 #include "plugins/table/sst.h"
@@ -169,7 +171,7 @@ class WholeIterator final : public MemTableRep::Iterator {
 class Staging final : public MemTableRep {
  public:
   Staging(MemTableRep* list, rocksdb::Allocator* allocator)
-      : MemTableRep(allocator), list_(list) {}
+      : MemTableRep(allocator), list_(list), listed_(allocator) {}
 
   KeyHandle Allocate(const size_t size, char** bytes) override {
     return list_->Allocate(size, bytes);
@@ -205,7 +207,10 @@ class Staging final : public MemTableRep {
   void Get(const rocksdb::LookupKey& key, void* context,
            bool (*visit)(void* context, const char* entry)) override {
     if (!boxes_.Covers(key.user_key().ToStringView())) {
-      return list_->Get(key, context, visit);
+      if (listed_.MayContain(key.user_key())) {
+        list_->Get(key, context, visit);
+      }
+      return;
     }
     BoxIterator entry(&boxes_, nullptr);
     entry.Seek(key.internal_key(), nullptr);
@@ -249,13 +254,16 @@ class Staging final : public MemTableRep {
   template <typename AddToList>
   bool Add(KeyHandle handle, AddToList add_to_list) {
     using Outcome = forest::StagedBoxes::Outcome;
-    const Outcome outcome =
-        boxes_.Add(TargetIn(static_cast<const char*>(handle)).key);
-    return outcome == Outcome::kNotOurs ? add_to_list()
-                                        : outcome == Outcome::kAdded;
+    const std::string_view key = TargetIn(static_cast<const char*>(handle)).key;
+    if (const Outcome outcome = boxes_.Add(key); outcome != Outcome::kNotOurs) {
+      return outcome == Outcome::kAdded;
+    }
+    listed_.Add(key);
+    return add_to_list();
   }
 
   const std::unique_ptr<MemTableRep> list_;
+  GrowingFilter listed_;  // The user keys of `list_`.
   forest::StagedBoxes boxes_;
 };
 

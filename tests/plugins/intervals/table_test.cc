@@ -6,6 +6,10 @@
 #include <malloc.h>
 #include <xxhash.h>
 
+#include <array>
+#include <thread>
+
+#include "absl/strings/str_cat.h"
 #include "plugins/table/box_filter.h"
 #include "rocksdb/convenience.h"
 #include "rocksdb/perf_context.h"
@@ -107,6 +111,37 @@ TEST_F(ForestTable, TheMemtableCountsSamplesAndUpdatesRecordsInPlace) {
   ASSERT_OK(db->Put({}, "small", ""));
   ASSERT_OK(db->Flush({}));
   EXPECT_EQ(Find(*index, SmallQuery()), expected_);
+}
+
+TEST_F(ForestTable, TheMemtablesFilterHidesNoKeyOfConcurrentWriters) {
+  constexpr int kKeysOfEach = 25000;  // The filter grows three times.
+  Load();
+  std::array<std::jthread, 3> writers;
+  for (size_t writer = 0; writer < writers.size(); ++writer) {
+    writers[writer] = std::jthread([this, writer] {
+      for (int number = 0; number < kKeysOfEach; ++number) {
+        const std::string key = absl::StrCat(writer, "/", number);
+        ASSERT_OK(db->Put({}, key, "here"));
+        std::string value;
+        ASSERT_OK(db->Get({}, absl::StrCat(writer, "/", number / 2), &value));
+        ASSERT_OK(db->Get({}, key, &value));
+      }
+    });
+  }
+  writers = {};
+
+  // A search of the skip list would compare some twenty keys.
+  constexpr int kAbsentKeys = 2000;
+  rocksdb::SetPerfLevel(rocksdb::kEnableCount);
+  rocksdb::get_perf_context()->Reset();
+  for (int number = 0; number < kAbsentKeys; ++number) {
+    std::string value;
+    ASSERT_TRUE(
+        db->Get({}, absl::StrCat("1/", number, "?"), &value).IsNotFound());
+  }
+  rocksdb::SetPerfLevel(rocksdb::kDisable);
+  EXPECT_LT(rocksdb::get_perf_context()->user_key_comparison_count,
+            4 * kAbsentKeys);
 }
 
 TEST_F(ForestTable, AnyOtherMemtableIsSearchedByCurveRanges) {
