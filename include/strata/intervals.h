@@ -21,6 +21,7 @@
 #include <limits>
 #include <memory>
 #include <optional>
+#include <span>
 #include <string>
 #include <type_traits>
 #include <variant>
@@ -83,6 +84,12 @@ struct Interval {
 
 // An interval for each dimension.
 using Box = std::vector<Interval>;
+
+struct IntervalRecord {
+  uint64_t id = 0;
+  Box box;
+  std::string value;
+};
 
 struct Dimension {
   // May be empty. No two others are the same.
@@ -173,9 +180,8 @@ using IntervalBatch =
 // RocksDB's, but with files of 256 MB, since a query visits every file.
 rocksdb::ColumnFamilyOptions DefaultIntervalFamilyOptions();
 
-// `base`, with the IntervalForest table and its memtable, which get a filter
-// for ids. An index gives the same answers in any family with the bytewise
-// comparator, but more slowly.
+// `base`, with the IntervalForest table and its memtable. An index gives the
+// same answers in any family with the bytewise comparator, but more slowly.
 rocksdb::ColumnFamilyOptions IntervalFamilyOptions(
     const rocksdb::ColumnFamilyOptions& base = DefaultIntervalFamilyOptions(),
     const LayerFileOptions& table = {},
@@ -192,8 +198,8 @@ class IntervalIndex {
                                 rocksdb::ColumnFamilyHandle* family,
                                 std::unique_ptr<IntervalIndex>* index);
 
-  // The same, but Write() then commits through a transaction, so that it is
-  // safe beside your own. It may fail with Busy or TimedOut, as they may.
+  // The same, but Write() and PutAll() then commit through a transaction, which
+  // is safe beside your own. They may fail with Busy or TimedOut, as those may.
   static rocksdb::Status Attach(const IntervalOptions& options,
                                 rocksdb::TransactionDB* db,
                                 rocksdb::ColumnFamilyHandle* family,
@@ -241,6 +247,12 @@ class IntervalIndex {
                         rocksdb::WriteBatchWithIndex* batch) {
     return Write(options, batch, {});
   }
+
+  // Commits a Put() of each record in turn: all of them, or after a failure
+  // none. It is as safe beside other writers as Write(). With track_ids it is
+  // the quicker way to load, since it reads each id once and indexes no batch.
+  virtual rocksdb::Status PutAll(const rocksdb::WriteOptions& options,
+                                 std::span<const IntervalRecord> records) = 0;
 
   // With track_ids: the record of this id, or NotFound. `value` may be null.
   virtual rocksdb::Status Get(const rocksdb::ReadOptions& options, uint64_t id,

@@ -1,11 +1,16 @@
 // IntervalIndex, and the options of its column family.
 
+#include <algorithm>
 #include <functional>
 #include <memory>
 #include <mutex>
+#include <numeric>
+#include <span>
+#include <string>
 #include <utility>
 #include <vector>
 
+#include "absl/functional/function_ref.h"
 #include "plugins/intervals/hit_iterator.h"
 #include "plugins/intervals/id_locks.h"
 #include "plugins/intervals/schema.h"
@@ -33,6 +38,12 @@ using rocksdb::WriteOptions;
 // Null, unless the database has transactions.
 using BeginTransaction = std::function<Transaction*(const WriteOptions&)>;
 
+// The ids that a batch writes in one index, in order.
+struct WrittenIds {
+  const TrackedIds* tracked;
+  std::vector<uint64_t> ids;
+};
+
 class Index final : public IntervalIndex {
  public:
   Index(IntervalOptions options, rocksdb::DB* db, ColumnFamilyHandle* family,
@@ -47,21 +58,15 @@ class Index final : public IntervalIndex {
 
   Status Put(IntervalBatch batch, uint64_t id, const Box& box,
              const Slice& value) override {
-    // The log would take it, and then every flush would fail.
-    if (value.size() > layer::kLongestValue) {
-      return Status::InvalidArgument("a value is over 3 GB");
-    }
     forest::Box codes;
-    if (Status status = schema_.Encode(box, &codes); !status.ok()) {
+    if (Status status = Encode(box, value, &codes); !status.ok()) {
       return status;
     }
     if (options().track_ids) {
       return ids_.Set(batch, id, &codes, value);
     }
-    block::Buffer key;
-    schema_.AppendRecordKey(id, codes, &key);
     return std::visit(
-        [&](auto* writes) { return writes->Put(family_, key.view(), value); },
+        [&](auto* writes) { return PutUntracked(id, codes, value, writes); },
         batch);
   }
 
@@ -86,38 +91,47 @@ class Index final : public IntervalIndex {
 
   Status Write(const WriteOptions& write_options, WriteBatchWithIndex* batch,
                const std::vector<IntervalIndex*>& others) override {
-    std::vector<std::pair<const TrackedIds*, std::vector<uint64_t>>> written;
-    std::vector<uint64_t> all_ids;
+    std::vector<WrittenIds> written;
     for (size_t at = 0; at <= others.size(); ++at) {
       const Index* const index =
           at < others.size() ? static_cast<const Index*>(others[at]) : this;
       if (index->db_->GetRootDB() != db_->GetRootDB()) {
         return Status::InvalidArgument("the indexes are of two databases");
       }
-      const std::vector<uint64_t>& ids =
-          written.emplace_back(&index->ids_, index->ids_.IdsIn(batch)).second;
-      all_ids.insert(all_ids.end(), ids.begin(), ids.end());
+      written.push_back({&index->ids_, index->ids_.IdsIn(batch)});
     }
-    const IdLocks locks(all_ids);
-    const std::unique_ptr<Transaction> transaction(
-        begin_ && !all_ids.empty() ? begin_(write_options) : nullptr);
-    for (const auto& [tracked, ids] : written) {
-      Status status = transaction != nullptr
-                          ? tracked->Lock(ids, transaction.get())
-                          : Status::OK();
-      if (status.ok()) {
-        status = tracked->CatchUp(ids, batch);
+    return Commit(write_options, written, batch->GetWriteBatch(), [&] {
+      Status status;
+      for (size_t at = 0; status.ok() && at < written.size(); ++at) {
+        status = written[at].tracked->CatchUp(written[at].ids, batch);
       }
-      if (!status.ok()) {
-        return status;
+      return status;
+    });
+  }
+
+  Status PutAll(const WriteOptions& write_options,
+                std::span<const IntervalRecord> records) override {
+    std::vector<const IntervalRecord*> order(records.size());
+    std::iota(order.begin(), order.end(), records.data());
+    WrittenIds written{&ids_};
+    if (options().track_ids) {
+      std::ranges::stable_sort(order, {}, &IntervalRecord::id);
+      for (const IntervalRecord* const record : order) {
+        if (written.ids.empty() || written.ids.back() != record->id) {
+          written.ids.push_back(record->id);
+        }
       }
     }
-    if (transaction == nullptr) {
-      return db_->Write(write_options, batch->GetWriteBatch());
-    }
-    const Status status =
-        transaction->RebuildFromWriteBatch(batch->GetWriteBatch());
-    return status.ok() ? transaction->Commit() : status;
+    rocksdb::WriteBatch batch;
+    return Commit(write_options, {&written, 1}, &batch, [&] {
+      Status status = ids_.DeleteRecords(written.ids, &batch);
+      for (size_t at = 0; status.ok() && at < order.size(); ++at) {
+        const bool is_last_of_id =
+            at + 1 == order.size() || order[at + 1]->id != order[at]->id;
+        status = Add(*order[at], is_last_of_id, &batch);
+      }
+      return status;
+    });
   }
 
   Status Get(const ReadOptions& read_options, uint64_t id, Box* box,
@@ -168,6 +182,63 @@ class Index final : public IntervalIndex {
  private:
   static Status Untracked() {
     return Status::InvalidArgument("the index does not track ids");
+  }
+
+  Status Encode(const Box& box, const Slice& value, forest::Box* codes) const {
+    // The log would take it, and then every flush would fail.
+    return value.size() > layer::kLongestValue
+               ? Status::InvalidArgument("a value is over 3 GB")
+               : schema_.Encode(box, codes);
+  }
+
+  template <typename Batch>
+  Status PutUntracked(uint64_t id, const forest::Box& codes, const Slice& value,
+                      Batch* batch) const {
+    block::Buffer key;
+    schema_.AppendRecordKey(id, codes, &key);
+    return batch->Put(family_, key.view(), value);
+  }
+
+  // One record of PutAll(). If another replaces it, it is only checked.
+  Status Add(const IntervalRecord& record, bool is_last_of_id,
+             rocksdb::WriteBatch* batch) const {
+    const auto& [id, box, value] = record;
+    forest::Box codes;
+    if (const Status status = Encode(box, value, &codes); !status.ok()) {
+      return Status::InvalidArgument("id " + std::to_string(id),
+                                     status.getState());
+    }
+    if (!options().track_ids) {
+      return PutUntracked(id, codes, value, batch);
+    }
+    return is_last_of_id ? ids_.Add(id, codes, value, batch) : Status::OK();
+  }
+
+  // Keeps other writers from the ids, lets `complete` read them and add to
+  // `batch`, and commits that.
+  Status Commit(const WriteOptions& write_options,
+                std::span<const WrittenIds> written, rocksdb::WriteBatch* batch,
+                absl::FunctionRef<Status()> complete) const {
+    std::vector<uint64_t> all_ids;
+    for (const auto& [tracked, ids] : written) {
+      all_ids.insert(all_ids.end(), ids.begin(), ids.end());
+    }
+    const IdLocks locks(all_ids);
+    if (!begin_ || all_ids.empty()) {
+      const Status status = complete();
+      return status.ok() ? db_->Write(write_options, batch) : status;
+    }
+    const std::unique_ptr<Transaction> transaction(begin_(write_options));
+    for (const auto& [tracked, ids] : written) {
+      if (Status status = tracked->Lock(ids, transaction.get()); !status.ok()) {
+        return status;
+      }
+    }
+    Status status = complete();
+    if (status.ok()) {
+      status = transaction->RebuildFromWriteBatch(batch);
+    }
+    return status.ok() ? transaction->Commit() : status;
   }
 
   const Schema schema_;

@@ -53,21 +53,26 @@ Status TrackedIds::SetIn(Batch* batch, uint64_t id, const forest::Box* box,
   status = old_key.size() != 0 && old_key.view() != new_key.view()
                ? batch->Delete(family_, old_key.view())
                : Status::OK();
-  if (status.ok() && box != nullptr) {
-    status = batch->Put(family_, new_key.view(), value);
-  }
-  if (const forest::Shape& shape = schema_.shape(); status.ok()) {
-    status =
-        box != nullptr
-            ? batch->Put(family_, id_key.view(),
-                         Slice(shape.BoxIn(new_key.view()), shape.box_size()))
-            : batch->Delete(family_, id_key.view());
+  if (status.ok()) {
+    status = box != nullptr
+                 ? PutBoth(batch, id_key.view(), new_key.view(), value)
+                 : batch->Delete(family_, id_key.view());
   }
   if (!status.ok()) {
     batch->RollbackToSavePoint().PermitUncheckedError();
     return status;
   }
   return batch->PopSavePoint();
+}
+
+template <typename Batch>
+Status TrackedIds::PutBoth(Batch* batch, std::string_view id_key,
+                           std::string_view record_key,
+                           const Slice& value) const {
+  const forest::Shape& shape = schema_.shape();
+  const Slice box(shape.BoxIn(record_key), shape.box_size());
+  const Status status = batch->Put(family_, record_key, value);
+  return status.ok() ? batch->Put(family_, id_key, box) : status;
 }
 
 Status TrackedIds::Get(const rocksdb::ReadOptions& options, uint64_t id,
@@ -127,12 +132,40 @@ Status TrackedIds::Lock(const std::vector<uint64_t>& ids,
 
 Status TrackedIds::CatchUp(const std::vector<uint64_t>& ids,
                            WriteBatchWithIndex* batch) const {
+  const std::unique_ptr<rocksdb::WBWIIterator> write(
+      batch->NewIterator(family_));
+  return ForEachRecordKey(ids, [&](const Slice& key) {
+    // If the batch has this key at all, it leaves it as it should be.
+    write->Seek(key);
+    return write->Valid() && write->Entry().key == key
+               ? Status::OK()
+               : batch->Delete(family_, key);
+  });
+}
+
+Status TrackedIds::DeleteRecords(const std::vector<uint64_t>& ids,
+                                 rocksdb::WriteBatch* batch) const {
+  return ForEachRecordKey(
+      ids, [&](const Slice& key) { return batch->Delete(family_, key); });
+}
+
+Status TrackedIds::Add(uint64_t id, const forest::Box& box, const Slice& value,
+                       rocksdb::WriteBatch* batch) const {
+  block::Buffer id_key;
+  AppendIdKey(id, &id_key);
+  block::Buffer record_key;
+  schema_.AppendRecordKey(id, box, &record_key);
+  return PutBoth(batch, id_key.view(), record_key.view(), value);
+}
+
+Status TrackedIds::ForEachRecordKey(
+    const std::vector<uint64_t>& ids,
+    absl::FunctionRef<Status(const Slice&)> use) const {
   constexpr size_t kAtOnce = 32;
   std::array<block::Buffer, kAtOnce> id_keys;
   std::array<Slice, kAtOnce> keys;
   std::array<rocksdb::PinnableSlice, kAtOnce> entries;
   std::array<Status, kAtOnce> statuses;
-  std::unique_ptr<rocksdb::WBWIIterator> write(batch->NewIterator(family_));
   for (size_t first = 0; first < ids.size(); first += kAtOnce) {
     const size_t count = std::min(kAtOnce, ids.size() - first);
     for (size_t at = 0; at < count; ++at) {
@@ -145,18 +178,17 @@ Status TrackedIds::CatchUp(const std::vector<uint64_t>& ids,
                   entries.data(), statuses.data(), /*sorted_input=*/true);
     for (size_t at = 0; at < count; ++at) {
       Status status = statuses[at];
+      if (status.IsNotFound()) {
+        continue;
+      }
       block::Buffer key;
       if (forest::Box box; status.ok()) {
         status = Follow(ids[first + at], entries[at], &box, &key);
       }
-      // If the batch has this key at all, it leaves it as it should be.
       if (status.ok()) {
-        write->Seek(key.view());
-        if (!write->Valid() || write->Entry().key != Slice(key.view())) {
-          status = batch->Delete(family_, key.view());
-        }
+        status = use(key.view());
       }
-      if (!status.ok() && !status.IsNotFound()) {
+      if (!status.ok()) {
         return status;
       }
     }

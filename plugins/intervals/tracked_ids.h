@@ -5,8 +5,10 @@
 
 #include <cstdint>
 #include <string>
+#include <string_view>
 #include <vector>
 
+#include "absl/functional/function_ref.h"
 #include "plugins/intervals/schema.h"
 #include "rocksdb/options.h"
 #include "rocksdb/status.h"
@@ -40,10 +42,30 @@ class TrackedIds {
   rocksdb::Status CatchUp(const std::vector<uint64_t>& ids,
                           rocksdb::WriteBatchWithIndex* batch) const;
 
+  // For a batch that reads nothing: adds a deletion of each record that one of
+  // `ids` has now. Add() must follow for each. REQUIRES: as for CatchUp()
+  rocksdb::Status DeleteRecords(const std::vector<uint64_t>& ids,
+                                rocksdb::WriteBatch* batch) const;
+  rocksdb::Status Add(uint64_t id, const forest::Box& box,
+                      const rocksdb::Slice& value,
+                      rocksdb::WriteBatch* batch) const;
+
  private:
   template <typename Batch>
   rocksdb::Status SetIn(Batch* batch, uint64_t id, const forest::Box* box,
                         const rocksdb::Slice& value) const;
+
+  // Writes a record, and the entry of its id.
+  template <typename Batch>
+  rocksdb::Status PutBoth(Batch* batch, std::string_view id_key,
+                          std::string_view record_key,
+                          const rocksdb::Slice& value) const;
+
+  // Calls `use` with the key of each record that one of `ids` has in the
+  // database, until it fails. REQUIRES: they ascend.
+  rocksdb::Status ForEachRecordKey(
+      const std::vector<uint64_t>& ids,
+      absl::FunctionRef<rocksdb::Status(const rocksdb::Slice&)> use) const;
 
   rocksdb::Status Read(rocksdb::WriteBatchWithIndex* batch,
                        const rocksdb::Slice& key, std::string* entry) const;

@@ -67,22 +67,27 @@ class Forest final : public Contender {
   }
 
   void Put(const Boxes& records, size_t begin, size_t end) {
-    Box box(records.dimensions, Interval(0));
+    std::vector<IntervalRecord> batch;
     for (size_t first = begin; first < end; first += kBatch) {
-      rocksdb::WriteBatch plain;
-      rocksdb::WriteBatchWithIndex indexed;
-      const IntervalBatch batch =
-          setup_.track_ids ? IntervalBatch(&indexed) : &plain;
-      for (size_t id = first; id < std::min(end, first + kBatch); ++id) {
+      batch.resize(std::min(kBatch, end - first));
+      for (size_t id = first; IntervalRecord & record : batch) {
         const Ends ends = records[id];
-        for (size_t at = 0; at < box.size(); ++at) {
-          box[at] = {ends[2 * at], ends[2 * at + 1]};
+        record.id = id++;
+        record.box.resize(records.dimensions, Interval(0));
+        for (size_t at = 0; at < records.dimensions; ++at) {
+          record.box[at] = {ends[2 * at], ends[2 * at + 1]};
         }
-        Check(index_->Put(batch, id, box, {}));
       }
-      Check(setup_.track_ids ? index_->Write({}, &indexed)
-                             : database_->db()->Write({}, &plain));
+      Check(setup_.put_all ? index_->PutAll({}, batch) : PutEach(batch));
     }
+  }
+
+  rocksdb::Status PutEach(const std::vector<IntervalRecord>& records) {
+    rocksdb::WriteBatchWithIndex batch;
+    for (const auto& [id, box, value] : records) {
+      Check(index_->Put(&batch, id, box, value));
+    }
+    return index_->Write({}, &batch);
   }
 
   ForestSetup setup_;

@@ -42,6 +42,7 @@ class Contender {
 struct ForestSetup {
   bool one_cursor = true;  // Or else an iterator for each query.
   bool track_ids = false;
+  bool put_all = true;  // Or else each Put() in an indexed batch.
   bool hints = true;
   bool staging = true;  // Otherwise RocksDB's plain skip list.
 

@@ -129,28 +129,31 @@ void AddRow(const Table& table, const std::string& what,
 void CompareWithPeers(const Settings& settings, const Workload& workload) {
   const Table table({workload.name + ", " +
                          Figure(static_cast<double>(workload.records.size())),
-                     "Strata", "With ids", "No hints", "No cursor", "SQLite",
+                     "Strata", "With ids", "No hints", "Plain calls", "SQLite",
                      "Boost", "SQLite / Strata", "SQLite / with ids"});
   const std::vector<
       std::function<std::unique_ptr<Contender>(const std::string&)>>
-      makers = {[&](auto& path) { return NewForest(workload, {}, path); },
-                [&](auto& path) {
-                  return NewForest(workload, {.track_ids = true}, path);
-                },
-                [&](auto& path) {
-                  return NewForest(workload, {.hints = false}, path);
-                },
-                [&](auto& path) {
-                  return NewForest(workload, {.one_cursor = false}, path);
-                },
-                [&](auto& path) {
-                  return WithCoarseTime::Wrap(workload,
-                                              NewSqliteRtree(workload, path));
-                },
-                [&](auto& /*path*/) {
-                  return WithCoarseTime::Wrap(workload,
-                                              NewBoostRtree(workload));
-                }};
+      makers = {
+          [&](auto& path) { return NewForest(workload, {}, path); },
+          [&](auto& path) {
+            return NewForest(workload, {.track_ids = true}, path);
+          },
+          [&](auto& path) {
+            return NewForest(workload, {.hints = false}, path);
+          },
+          [&](auto& path) {
+            return NewForest(
+                workload,
+                {.one_cursor = false, .track_ids = true, .put_all = false},
+                path);
+          },
+          [&](auto& path) {
+            return WithCoarseTime::Wrap(workload,
+                                        NewSqliteRtree(workload, path));
+          },
+          [&](auto& /*path*/) {
+            return WithCoarseTime::Wrap(workload, NewBoostRtree(workload));
+          }};
   std::vector<std::unique_ptr<Contender>> contenders(makers.size());
   std::vector<std::vector<double>> loads(makers.size());
   std::vector<double> megabytes(makers.size());
@@ -253,7 +256,11 @@ void CompareOnRealData(const Settings& settings) {
   }
   if (const std::string world = settings.DataFile("world-boxes.csv");
       !world.empty()) {
-    CompareWithPeers(settings, WorldBoxes(world));
+    Workload places = WorldBoxes(world);
+    CompareWithPeers(settings, places);
+    // What is left is the cost of having a database at all.
+    places.records.ends.resize(2 * places.records.dimensions);
+    CompareWithPeers(settings, places);
   }
 }
 

@@ -175,6 +175,14 @@ struct IndexedDatabase {
     return index->Write({}, &batch);
   }
 
+  rocksdb::Status PutAll(const Records& records) const {
+    std::vector<IntervalRecord> all;
+    for (const auto& [id, box, value] : records) {
+      all.push_back({id, box, value});
+    }
+    return index->PutAll({}, all);
+  }
+
   Database db;
   std::unique_ptr<IntervalIndex> index;
 };

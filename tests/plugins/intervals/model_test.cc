@@ -194,6 +194,15 @@ class Trial {
     ASSERT_OK(index.Write({}, &batch));
   }
 
+  void PutAll() {
+    Records records(random_.Skewed(6));
+    for (Record& record : records) {
+      record = RandomRecord();
+      model_.Put(record);
+    }
+    ASSERT_OK(ours_.PutAll(records));
+  }
+
   // By raw keys. Each record's value begins with a number of its own.
   void DeleteRange() {
     rocksdb::ReadOptions options;
@@ -301,7 +310,9 @@ class Trial {
 
   void Step() {
     const uint64_t kind = random_.Below(200);
-    if (kind < 120) {
+    if (kind < 15) {
+      PutAll();
+    } else if (kind < 120) {
       Write();
     } else if (kind < 172) {
       Query();

@@ -42,6 +42,20 @@ TEST_F(Moves, TwoInOneBatchLeaveOneRecord) {
   EXPECT_THAT(All(*index), ElementsAre(Record{7, {{2}}, "third"}));
 }
 
+TEST_F(Moves, PutAllKeepsTheLastRecordOfEachId) {
+  ASSERT_OK(PutAll({{8, {{1}}, "a"}, {7, {{2}}, "b"}, {8, {{3}}, "c"}}));
+  ASSERT_OK(PutAll({{8, {{3}}, "in place"}}));
+  ASSERT_OK(PutAll({}));
+  EXPECT_THAT(All(*index),
+              ElementsAre(Record{7, {{2}}, "b"}, Record{8, {{3}}, "in place"}));
+}
+
+TEST_F(Moves, PutAllWritesNothingIfEvenAReplacedRecordIsBad) {
+  EXPECT_EQ(PutAll({{7, {{1}}}, {8, {{NAN}}}, {8, {{2}}}}).ToString(),
+            "Invalid argument: id 8: dimension \"x\": NaN is not a coordinate");
+  EXPECT_THAT(All(*index), ElementsAre(Record{7, {{0}}, "first"}));
+}
+
 TEST_F(Moves, OfTwoBatchesThatReadTheSameBoxTheLastCommitWins) {
   for (const int last : {0, 1, 2}) {
     ASSERT_OK(Put({{7, {{0}}, "first"}}));
@@ -112,6 +126,7 @@ TEST_F(Moves, ADamagedIdEntryIsCorruption) {
   WriteBatchWithIndex batch;
   EXPECT_TRUE(index->Get({}, 7, &box, nullptr).IsCorruption());
   EXPECT_TRUE(index->Erase(&batch, 7).IsCorruption());
+  EXPECT_TRUE(PutAll({{7, {{1}}}}).IsCorruption());
 }
 
 // Three threads move the same few ids, while this one watches.
@@ -147,7 +162,11 @@ void Race(
   }
 }
 
+// In either way that takes the index's own locks.
 Status MoveInBatch(IntervalIndex* index, uint64_t id, const Box& box) {
+  if (box[0].low.as<int>() % 2 == 1) {
+    return index->PutAll({}, {{{id, box}}});
+  }
   WriteBatchWithIndex batch;
   const Status status = index->Put(&batch, id, box, "");
   std::this_thread::yield();

@@ -8,7 +8,6 @@
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_split.h"
 #include "plugins/intervals/schema.h"
-#include "rocksdb/utilities/write_batch_with_index.h"
 #include "strata/database.h"
 #include "strata/intervals.h"
 #include "tools/cli/input_file.h"
@@ -194,21 +193,25 @@ Status Survey(Records* records, IntervalOptions* schema, uint64_t* rows) {
 }
 
 Status PutAll(Records* records, IntervalIndex* index) {
-  constexpr size_t kBatchBytes = 64 << 10;
-  rocksdb::WriteBatchWithIndex batch;
+  constexpr size_t kBatchRecords = 1000;
+  constexpr size_t kBatchBytes = 1 << 20;
+  std::vector<IntervalRecord> batch;
+  size_t bytes = 0;
   uint64_t done = 0;
   const Status status =
       records->ForEach(index->options(), [&](uint64_t id, const Box& box) {
-        Status written = index->Put(&batch, id, box, records->Value());
-        ++done;
-        if (written.ok() && batch.GetDataSize() >= kBatchBytes) {
-          written = index->Write({}, &batch);
-          batch.Clear();
-          ShowCount("loaded", done, "rows");
+        batch.push_back({id, box, records->Value()});
+        bytes += batch.back().value.size();
+        if (batch.size() < kBatchRecords && bytes < kBatchBytes) {
+          return Status::OK();
         }
+        Status written = index->PutAll({}, batch);
+        ShowCount("loaded", done += batch.size(), "rows");
+        batch.clear();
+        bytes = 0;
         return written;
       });
-  return status.ok() ? index->Write({}, &batch) : status;
+  return status.ok() ? index->PutAll({}, batch) : status;
 }
 
 Status Store(const IntervalLoad& load, const IntervalOptions& schema,
