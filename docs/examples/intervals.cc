@@ -6,6 +6,7 @@
 
 #include <cstdlib>
 #include <iostream>
+#include <vector>
 
 #include "example.h"
 
@@ -72,6 +73,10 @@ bool MovesTheVan(strata::DatabaseHandle* database) {
   strata::Box box;
   std::string value;
   Check(vans->Get({}, 12, &box, &value));
+
+  const std::vector<strata::IntervalRecord> fleet = {
+      {20, {{1}, {1}}, "parked"}, {21, {{1}, {2}}, "charging"}};
+  Check(vans->PutAll({}, fleet));
 
   return box == strata::Box{{3}, {4}} && value == "on its way";
 }
