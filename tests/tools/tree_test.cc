@@ -91,6 +91,25 @@ TEST_F(TreeCommandTest, TypesAreInferredWithoutLoss) {
   }
 }
 
+TEST_F(TreeCommandTest, ALastRowThatAloneMakesAColumnTextGetsAWarning) {
+  const auto warning = [&](const std::string& text, Strings options = {}) {
+    options.insert(options.end(), {"--key", "id"});
+    Strings arguments = Load(text, options);
+    arguments.insert(arguments.begin(), "tree");
+    const ProcessResult result = RunStrata(arguments);
+    EXPECT_EQ(result.exit_code, 0) << result.error;
+    return result.error;
+  };
+  const std::string totalled = "id,n\n1,5\n2,6\n\nTotal,11\n";
+  EXPECT_THAT(
+      warning(totalled),
+      HasSubstr("on line 5, keeps column \"id\" from being of type int"));
+  EXPECT_EQ(Scan().size(), 3);
+  EXPECT_EQ(warning(totalled), "");
+  EXPECT_EQ(warning(totalled, {"--replace", "--type", "id=text"}), "");
+  EXPECT_EQ(warning("id,n\n1,5\nx,6\ny,7.5\n", {"--replace"}), "");
+}
+
 TEST_F(TreeCommandTest, TypesAndNullsCanBeStated) {
   Run(Load("id,price,f,raw,note\n007,1.50,inf,00ff,\n8,NA,,NA,NA\n",
            {"--key", "id", "--null", "NA", "--type", "id=int", "--type",

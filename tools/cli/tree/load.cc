@@ -51,10 +51,13 @@ class Loader {
     }
     for (uint64_t rows = 1; file_->Next(); ++rows) {
       for (size_t column = 0; column < sources_.size(); ++column) {
+        Source& source = sources_[column];
+        source.before_last_row = source.guess;
         if (file_->field(column) != request_.null) {
-          sources_[column].guess.See(file_->Number(column));
+          source.guess.See(file_->Number(column));
         }
       }
+      last_line_ = file_->line();
       ShowCount("read", rows, "rows");
     }
     return file_->status();
@@ -73,6 +76,9 @@ class Loader {
     rocksdb::WriteOptions durable;
     durable.sync = true;
     status = batch.Commit(durable);
+    if (status.ok()) {
+      WarnOfOddLastRow(*rows);
+    }
     return status.ok() ? tables->Describe({}, request_.table, table) : status;
   }
 
@@ -80,8 +86,10 @@ class Loader {
   // A column of the file.
   struct Source {
     bool is_key = false;
+    bool is_inferred = false;  // The table's column has its type from `guess`.
     std::optional<TreeType> stated;
     TypeGuess guess;
+    TypeGuess before_last_row;
     std::optional<size_t> position;  // Among the table's columns.
   };
 
@@ -115,6 +123,24 @@ class Loader {
     return batch->Define(table_);
   }
 
+  // It may be data, so it is loaded; but more often it is a total or a note.
+  void WarnOfOddLastRow(uint64_t rows) const {
+    constexpr uint64_t kFewestRows = 3;
+    for (size_t column = 0; rows >= kFewestRows && column < sources_.size();
+         ++column) {
+      const Source& source = sources_[column];
+      const TreeType before = source.before_last_row.type();
+      if (source.is_inferred && before != TreeType::kText &&
+          ColumnFor(column).type == TreeType::kText) {
+        return PrintMessage(absl::StrCat(
+            "only the last row, on line ", last_line_, ", keeps column ",
+            Shown(ColumnFor(column).name), " from being of type ",
+            NameOf(before),
+            "; if it is a total or a note, remove it and load with --replace"));
+      }
+    }
+  }
+
   bool IsKeyedByUuid() const {
     return table_.key.size() == 1 &&
            std::ranges::find(table_.columns, table_.key[0], &TreeColumn::name)
@@ -140,6 +166,7 @@ class Loader {
       Source& source = sources_[column];
       if (!source.position) {
         source.position = table_.columns.size();
+        source.is_inferred = !source.stated;
         table_.columns.push_back({file_->columns()[column],
                                   source.stated.value_or(source.guess.type())});
       }
@@ -211,6 +238,7 @@ class Loader {
   TableReader* file_;
   std::vector<Source> sources_;
   std::vector<size_t> key_;  // Columns of the file.
+  uint64_t last_line_ = 0;
   TreeTable table_;
   std::unordered_map<std::string, uint64_t> lines_;  // By key.
 };
