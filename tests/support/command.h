@@ -6,7 +6,16 @@
 #include <string>
 #include <vector>
 
+#include "absl/base/config.h"
 #include "tests/support/process.h"
+
+// Begins a test that preloads the library into one of RocksDB's tools.
+#if defined(ABSL_HAVE_ADDRESS_SANITIZER) || defined(ABSL_HAVE_THREAD_SANITIZER)
+#define SKIP_IF_SANITIZED() \
+  GTEST_SKIP() << "an ordinary program cannot load a sanitized library"
+#else
+#define SKIP_IF_SANITIZED() static_cast<void>(0)
+#endif
 
 namespace strata::test {
 

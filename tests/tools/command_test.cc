@@ -8,7 +8,6 @@
 #include <string>
 #include <vector>
 
-#include "absl/base/config.h"
 #include "tests/support/command.h"
 #include "tests/support/database.h"
 #include "tests/support/plugins.h"
@@ -223,12 +222,7 @@ TEST_F(Command, RepairRefusesWhatItWouldDamage) {
 }
 
 class StockTools : public Command {
-  void SetUp() override {
-#if defined(ABSL_HAVE_ADDRESS_SANITIZER) || defined(ABSL_HAVE_THREAD_SANITIZER)
-    GTEST_SKIP()
-        << "a sanitized library cannot be preloaded into an ordinary program";
-#endif
-  }
+  void SetUp() override { SKIP_IF_SANITIZED(); }
 };
 
 TEST_F(StockTools, RunPassesArgumentsAndTheExitCodeThrough) {

@@ -186,6 +186,7 @@ TEST_F(DatomsCommandTest, KeepsTheTableFormatOfAMigration) {
 }
 
 TEST_F(DatomsCommandTest, LdbRecoversAnUnflushedLogUnderStrataRun) {
+  SKIP_IF_SANITIZED();
   LoadPlanes();
   ASSERT_OK(Reopen());
   Commit({{EntityId{1001}, "seats", DatomValue::Long(2)}});

@@ -181,6 +181,7 @@ TEST_F(PartitionsCommandTest, AKillLeavesACommitSinceTheLastReported) {
 }
 
 TEST_F(PartitionsCommandTest, CompactionByLdbLosesNothing) {
+  SKIP_IF_SANITIZED();
   for (const bool block_based : {false, true}) {
     std::filesystem::remove_all(path_);
     const PartitionStoreOptions options = SmallStoreOptions(block_based);

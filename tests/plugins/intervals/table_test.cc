@@ -371,6 +371,7 @@ TEST_F(ForestTable, IsConfiguredByNameAndChecksItsOptions) {
 }
 
 TEST_F(ForestTable, AnUnmodifiedDbBenchRunsOnIt) {
+  SKIP_IF_SANITIZED();
   const ProcessResult result = RunStrata(
       {"run", "--table", "id=IntervalForest;branch_factor=9;block_cache=1M",
        "--", "db_bench", "--db=" + db.path(), "--num=5000",
