@@ -5,6 +5,7 @@ add_library(strata_sst_adapter OBJECT
   table/deferred_list.cc
   table/entry_writer.cc
   table/envelope.cc
+  table/family_handle.cc
   table/host/api.cc
   table/key_schema.cc
   table/live_files.cc
@@ -43,6 +44,7 @@ add_library(strata_plugins OBJECT
   datoms/view.cc
   intervals/hit_iterator.cc
   intervals/index.cc
+  intervals/replay.cc
   intervals/schema.cc
   intervals/tracked_ids.cc
   layer_file/bare_families.cc

@@ -13,6 +13,7 @@
 #include "absl/functional/function_ref.h"
 #include "plugins/intervals/hit_iterator.h"
 #include "plugins/intervals/id_locks.h"
+#include "plugins/intervals/replay.h"
 #include "plugins/intervals/schema.h"
 #include "plugins/intervals/tracked_ids.h"
 #include "plugins/table/factory.h"
@@ -236,7 +237,7 @@ class Index final : public IntervalIndex {
     }
     Status status = complete();
     if (status.ok()) {
-      status = transaction->RebuildFromWriteBatch(batch);
+      status = Replay(*batch, db_, family_, transaction.get());
     }
     return status.ok() ? transaction->Commit() : status;
   }

@@ -6,6 +6,8 @@
 #include <atomic>
 #include <thread>
 
+#include "rocksdb/convenience.h"
+#include "rocksdb/merge_operator.h"
 #include "rocksdb/utilities/optimistic_transaction_db.h"
 #include "rocksdb/utilities/transaction_db.h"
 #include "tests/plugins/intervals/model.h"
@@ -220,6 +222,76 @@ TEST(MovesInTransactions, LeaveOneRecordWithLocks) {
   ASSERT_OK(
       rocksdb::TransactionDB::Open(ForestOptions(), {}, directory / "db", &db));
   RaceWithTransactions(db);
+}
+
+// Each thread has an index, and a family for keys of its own.
+TEST(MovesInTransactions, KeepEachWriteInItsFamily) {
+  const TemporaryDirectory directory;
+  rocksdb::TransactionDB* opened = nullptr;
+  ASSERT_OK(rocksdb::TransactionDB::Open(ForestOptions(), {}, directory / "db",
+                                         &opened));
+  const std::unique_ptr<rocksdb::TransactionDB> db(opened);
+  using Family = std::unique_ptr<rocksdb::ColumnFamilyHandle>;
+  const auto create = [&](const std::string& name) {
+    rocksdb::ColumnFamilyHandle* family = nullptr;
+    EXPECT_OK(db->CreateColumnFamily(ForestOptions(), name, &family));
+    return Family(family);
+  };
+  const auto work = [&](const std::string& name) {
+    constexpr uint64_t kRecords = 20000;
+    const Family boxes = create(name + " boxes");
+    const Family own = create(name);
+    std::unique_ptr<IntervalIndex> index;
+    ASSERT_OK(IntervalIndex::Attach(Tracked(), opened, boxes.get(), &index));
+    WriteBatchWithIndex batch;
+    for (uint64_t id = 1; id <= kRecords; ++id) {
+      ASSERT_OK(index->Put(&batch, id, {{id}}, name));
+      ASSERT_OK(batch.Put(own.get(), std::to_string(id), name));
+      if (id % 100 == 0) {
+        ASSERT_OK(index->Write({}, &batch));
+        batch.Clear();
+      }
+    }
+    EXPECT_EQ(std::ranges::count(All(*index), name, &Record::value), kRecords);
+    uint64_t keys = 0;
+    const std::unique_ptr<rocksdb::Iterator> entry(
+        db->NewIterator({}, own.get()));
+    for (entry->SeekToFirst(); entry->Valid(); entry->Next(), ++keys) {
+      ASSERT_EQ(entry->value().ToString(), name);
+    }
+    EXPECT_EQ(keys, kRecords);
+  };
+  const std::jthread other(work, "other");
+  work("this");
+}
+
+TEST(MovesInTransactions, ABatchKeepsAllItsKindsOfWrite) {
+  const TemporaryDirectory directory;
+  rocksdb::Options options = ForestOptions();
+  ASSERT_OK(rocksdb::MergeOperator::CreateFromString({}, "stringappend",
+                                                     &options.merge_operator));
+  rocksdb::TransactionDB* opened = nullptr;
+  ASSERT_OK(
+      rocksdb::TransactionDB::Open(options, {}, directory / "db", &opened));
+  const std::unique_ptr<rocksdb::TransactionDB> db(opened);
+  std::unique_ptr<IntervalIndex> index;
+  ASSERT_OK(IntervalIndex::Attach(Tracked(), opened, db->DefaultColumnFamily(),
+                                  &index));
+  WriteBatchWithIndex batch;
+  ASSERT_OK(batch.Merge("a", "1"));
+  ASSERT_OK(batch.PutLogData("note"));
+  ASSERT_OK(batch.SingleDelete("b"));
+  ASSERT_OK(batch.Delete("c"));
+  ASSERT_OK(index->Put(&batch, 7, {{1}}, "value"));
+  ASSERT_OK(index->Write({}, &batch));
+
+  std::unique_ptr<rocksdb::TransactionLogIterator> log;
+  ASSERT_OK(
+      db->GetRootDB()->GetUpdatesSince(db->GetLatestSequenceNumber(), &log));
+  ASSERT_TRUE(log->Valid());
+  constexpr size_t kHeader = 12;  // The sequence number and the count.
+  EXPECT_THAT(log->GetBatch().writeBatchPtr->Data(),
+              testing::EndsWith(batch.GetWriteBatch()->Data().substr(kHeader)));
 }
 
 TEST(MovesInTransactions, LeaveOneRecordOptimistically) {
