@@ -99,7 +99,7 @@ TEST_F(Handle, ReadingCreatesNothing) {
   EXPECT_FALSE(std::filesystem::exists(db_.path()));
 }
 
-TEST_F(Handle, AReaderBesideAWriterSeesAnUnbrokenStartOfItsWrites) {
+TEST_F(Handle, AConcurrentReaderSeesAnUnbrokenStartOfTheWrites) {
   ASSERT_OK(db_.Open(LayerOptions()));
   std::atomic<uint64_t> written = 0;
   const std::jthread writer([&](const std::stop_token& stop) {

@@ -275,7 +275,7 @@ TEST_F(DatomStoreTest, DamagedEntriesAreCorruption) {
   EXPECT_GT(refused, 1000);
 }
 
-TEST_F(DatomStoreTest, ViewsAreWholeWhileWritersGoOn) {
+TEST_F(DatomStoreTest, ViewsAreWholeBesideConcurrentWriters) {
   Commit(SetCount(2, -11));
   std::atomic<int> writers = 2;
   const auto write = [&](int64_t first) {

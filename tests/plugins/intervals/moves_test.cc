@@ -216,7 +216,7 @@ void RaceWithTransactions(TransactionalDb* opened) {
   EXPECT_EQ(All(*index), before);
 }
 
-TEST(MovesInTransactions, LeaveOneRecordWithLocks) {
+TEST(ConcurrentTransactions, LeaveOneRecordWithLocks) {
   const TemporaryDirectory directory;
   rocksdb::TransactionDB* db = nullptr;
   ASSERT_OK(
@@ -225,7 +225,7 @@ TEST(MovesInTransactions, LeaveOneRecordWithLocks) {
 }
 
 // Each thread has an index, and a family for keys of its own.
-TEST(MovesInTransactions, KeepEachWriteInItsFamily) {
+TEST(ConcurrentTransactions, KeepEachWriteInItsFamily) {
   const TemporaryDirectory directory;
   rocksdb::TransactionDB* opened = nullptr;
   ASSERT_OK(rocksdb::TransactionDB::Open(ForestOptions(), {}, directory / "db",
@@ -294,7 +294,7 @@ TEST(MovesInTransactions, ABatchKeepsAllItsKindsOfWrite) {
               testing::EndsWith(batch.GetWriteBatch()->Data().substr(kHeader)));
 }
 
-TEST(MovesInTransactions, LeaveOneRecordOptimistically) {
+TEST(ConcurrentTransactions, LeaveOneRecordOptimistically) {
   const TemporaryDirectory directory;
   rocksdb::OptimisticTransactionDB* db = nullptr;
   ASSERT_OK(rocksdb::OptimisticTransactionDB::Open(ForestOptions(),

@@ -225,7 +225,7 @@ TEST_F(Adoption, ADatabaseInUseOrWithoutItsManifestIsRefusedUntouched) {
   EXPECT_TRUE(FilesIn(db_.path()) == before);
 }
 
-TEST_F(Adoption, TheApplicationMigratesItsOpenDatabaseWhileItWrites) {
+TEST_F(Adoption, AnOpenDatabaseMigratesBesideConcurrentWrites) {
   for (auto [name, options] : PrivateOptions(BlockBasedOptions())) {
     SCOPED_TRACE(name);
     options.write_buffer_size = 64 << 10;

@@ -169,7 +169,7 @@ TEST_P(PartitionsModelTest, AgreesThroughEverything) {
   }
 }
 
-TEST_P(PartitionsModelTest, ReadersAgreeWhileItIsWrittenAndCompacted) {
+TEST_P(PartitionsModelTest, ReadersAgreeBesideConcurrentWritesAndCompactions) {
   std::mutex commits_mutex;
   std::atomic<bool> is_done = false;
   std::atomic<int> checks = 0;

@@ -255,7 +255,7 @@ TEST_F(PartitionsRewindTest, AnIteratorFindsAValueThatMovesToItsHead) {
   EXPECT_THAT(Drain(*scan), ElementsAre("0/a@1=old", "0/b@2=old"));
 }
 
-TEST_F(PartitionsRewindTest, GetsAndRewindsGoOnDuringCompaction) {
+TEST_F(PartitionsRewindTest, GetsAndRewindsGoOnBesideAConcurrentCompaction) {
   Write("a", "kept");
   std::atomic<bool> is_done = false;
   std::thread compactor([&] {

@@ -326,7 +326,7 @@ TEST_F(ZSetTest, ForeignBytesAreCorruptionForTheirRowAloneAndAreKept) {
   EXPECT_THAT(cursor->status(), FailsWith(Status::kCorruption, "stored key"));
 }
 
-TEST_F(ZSetTest, FrontiersThatRaceWithUpdatesLoseNothing) {
+TEST_F(ZSetTest, ConcurrentFrontiersAndUpdatesLoseNothing) {
   constexpr uint64_t kSteps = 3000;
   std::atomic<uint64_t> now = 0;
   const auto advance = [&] {
@@ -382,7 +382,7 @@ TEST_F(ZSetTest, EveryKindOfReadSeesTheUpdatesBeforeIt) {
   EXPECT_EQ(sum, 140'003);
 }
 
-TEST_F(ZSetTest, ReadersAndSnapshotsMissNothingBesideManyWriters) {
+TEST_F(ZSetTest, ReadersAndSnapshotsMissNothingBesideConcurrentWriters) {
   family_options_.write_buffer_size = 64 << 10;
   Reopen();
   std::vector<std::jthread> threads;
