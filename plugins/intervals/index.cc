@@ -66,8 +66,10 @@ class Index final : public IntervalIndex {
     if (options().track_ids) {
       return ids_.Set(batch, id, &codes, value);
     }
+    block::Buffer key;
+    schema_.AppendRecordKey(id, codes, &key);
     return std::visit(
-        [&](auto* writes) { return PutUntracked(id, codes, value, writes); },
+        [&](auto* writes) { return writes->Put(family_, key.view(), value); },
         batch);
   }
 
@@ -112,27 +114,16 @@ class Index final : public IntervalIndex {
 
   Status PutAll(const WriteOptions& write_options,
                 std::span<const IntervalRecord> records) override {
-    std::vector<const IntervalRecord*> order(records.size());
-    std::iota(order.begin(), order.end(), records.data());
-    WrittenIds written{&ids_};
     if (options().track_ids) {
-      std::ranges::stable_sort(order, {}, &IntervalRecord::id);
-      for (const IntervalRecord* const record : order) {
-        if (written.ids.empty() || written.ids.back() != record->id) {
-          written.ids.push_back(record->id);
-        }
-      }
+      return ReplaceAll(write_options, records);
     }
     rocksdb::WriteBatch batch;
-    return Commit(write_options, {&written, 1}, &batch, [&] {
-      Status status = ids_.DeleteRecords(written.ids, &batch);
-      for (size_t at = 0; status.ok() && at < order.size(); ++at) {
-        const bool is_last_of_id =
-            at + 1 == order.size() || order[at + 1]->id != order[at]->id;
-        status = Add(*order[at], is_last_of_id, &batch);
+    for (const auto& [id, box, value] : records) {
+      if (const Status status = Put(&batch, id, box, value); !status.ok()) {
+        return BadRecord(id, status);
       }
-      return status;
-    });
+    }
+    return db_->Write(write_options, &batch);
   }
 
   Status Get(const ReadOptions& read_options, uint64_t id, Box* box,
@@ -185,6 +176,11 @@ class Index final : public IntervalIndex {
     return Status::InvalidArgument("the index does not track ids");
   }
 
+  static Status BadRecord(uint64_t id, const Status& cause) {
+    return Status::InvalidArgument("id " + std::to_string(id),
+                                   cause.getState());
+  }
+
   Status Encode(const Box& box, const Slice& value, forest::Box* codes) const {
     // The log would take it, and then every flush would fail.
     return value.size() > layer::kLongestValue
@@ -192,27 +188,34 @@ class Index final : public IntervalIndex {
                : schema_.Encode(box, codes);
   }
 
-  template <typename Batch>
-  Status PutUntracked(uint64_t id, const forest::Box& codes, const Slice& value,
-                      Batch* batch) const {
-    block::Buffer key;
-    schema_.AppendRecordKey(id, codes, &key);
-    return batch->Put(family_, key.view(), value);
-  }
-
-  // One record of PutAll(). If another replaces it, it is only checked.
-  Status Add(const IntervalRecord& record, bool is_last_of_id,
-             rocksdb::WriteBatch* batch) const {
-    const auto& [id, box, value] = record;
-    forest::Box codes;
-    if (const Status status = Encode(box, value, &codes); !status.ok()) {
-      return Status::InvalidArgument("id " + std::to_string(id),
-                                     status.getState());
+  // PutAll(), with track_ids. A record that a later one replaces is only
+  // checked.
+  Status ReplaceAll(const WriteOptions& write_options,
+                    std::span<const IntervalRecord> records) const {
+    std::vector<const IntervalRecord*> order(records.size());
+    std::iota(order.begin(), order.end(), records.data());
+    std::ranges::stable_sort(order, {}, &IntervalRecord::id);
+    WrittenIds written{&ids_};
+    for (const IntervalRecord* const record : order) {
+      if (written.ids.empty() || written.ids.back() != record->id) {
+        written.ids.push_back(record->id);
+      }
     }
-    if (!options().track_ids) {
-      return PutUntracked(id, codes, value, batch);
-    }
-    return is_last_of_id ? ids_.Add(id, codes, value, batch) : Status::OK();
+    rocksdb::WriteBatch batch;
+    return Commit(write_options, {&written, 1}, &batch, [&] {
+      Status status = ids_.DeleteRecords(written.ids, &batch);
+      for (size_t at = 0; status.ok() && at < order.size(); ++at) {
+        const auto& [id, box, value] = *order[at];
+        forest::Box codes;
+        if (status = Encode(box, value, &codes); !status.ok()) {
+          return BadRecord(id, status);
+        }
+        if (at + 1 == order.size() || order[at + 1]->id != id) {
+          status = ids_.Add(id, codes, value, &batch);
+        }
+      }
+      return status;
+    });
   }
 
   // Keeps other writers from the ids, lets `complete` read them and add to

@@ -58,6 +58,14 @@ TEST_F(Moves, PutAllWritesNothingIfEvenAReplacedRecordIsBad) {
   EXPECT_THAT(All(*index), ElementsAre(Record{7, {{0}}, "first"}));
 }
 
+TEST(PutAllWithoutIds, WritesNothingIfARecordIsBad) {
+  IndexedDatabase untracked;
+  ASSERT_OK(untracked.Open({{{"x"}}}));
+  EXPECT_EQ(untracked.PutAll({{7, {{1}}}, {8, {{NAN}}}}).ToString(),
+            "Invalid argument: id 8: dimension \"x\": NaN is not a coordinate");
+  EXPECT_THAT(All(*untracked.index), IsEmpty());
+}
+
 TEST_F(Moves, OfTwoBatchesThatReadTheSameBoxTheLastCommitWins) {
   for (const int last : {0, 1, 2}) {
     ASSERT_OK(Put({{7, {{0}}, "first"}}));
